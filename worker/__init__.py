@@ -1,0 +1,1 @@
+"""The Celery side: claim a job, run it, report and checkpoint."""
