@@ -1,0 +1,195 @@
+"""The settings of a run. Each bound is declared once, in its field's metadata."""
+
+import math
+import operator
+from dataclasses import dataclass, field, fields, replace
+from numbers import Integral, Real
+from typing import Any, Literal, get_args
+
+from solver.errors import OptionError
+
+Method = Literal["ibcn", "bcd1", "bcd2"]
+Preset = Literal["auto", "paper"]
+Selection = Literal["greedy", "greedy_top", "greedy_blocks", "cyclic", "random"]
+Subsolver = Literal["barzilai_borwein", "exact", "krylov", "auto"]
+
+_COMMON = {"block_size": "auto", "selection": "greedy", "eta1": 0.1, "tau": 1.0, "beta": 0.5}
+_PRESETS: dict[str, dict[str, Any]] = {
+    "paper": {
+        **_COMMON,
+        **{"subsolver": "barzilai_borwein", "gram": False, "sigma0": 1.0, "sigma_min": 1.0},
+        **{"eta2": 0.1, "gamma1": 1.0, "gamma2": 2.0, "gamma3": 2.0},
+    },
+    "auto": {
+        **_COMMON,
+        **{"subsolver": "auto", "gram": "auto", "sigma0": 1e-3, "sigma_min": 1e-100},
+        **{"eta2": 0.75, "gamma1": 0.01, "gamma2": 2.0, "gamma3": 1e6},
+    },
+}
+_ORDERED_PAIRS = (("sigma_min", "sigma0"), ("eta1", "eta2"), ("gamma2", "gamma3"))
+_CHOICES = {"method": Method, "preset": Preset, "selection": Selection, "subsolver": Subsolver}
+_BOUNDS = {
+    "gt": (operator.gt, "greater than"),
+    "ge": (operator.ge, "at least"),
+    "lt": (operator.lt, "less than"),
+    "le": (operator.le, "at most"),
+}
+
+
+def _setting(default: Any, description: str, **bounds: float) -> Any:
+    return field(default=default, metadata={"description": description, **bounds})
+
+
+@dataclass(frozen=True)
+class Stop:
+    """When a run ends."""
+
+    gradient_norm: float = _setting(
+        1e-6,
+        "Converged once the gradient's Euclidean norm is at most this. "
+        "0 goes on until no progress is possible.",
+        ge=0,
+    )
+    max_iterations: int = _setting(10000, "Stop after this many iterations.", ge=0)
+    max_seconds: float = _setting(3600.0, "Stop after this much solving time.", gt=0)
+
+    def __post_init__(self) -> None:
+        _check_bounds(self)
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to solve. A field left as None takes the preset's value."""
+
+    method: Method = _setting(
+        "ibcn", "Cubic Newton, or the paper's first-order and diagonally scaled baselines."
+    )
+    preset: Preset = _setting(
+        "auto", "auto gets there soonest; paper is section 5.1 of the paper to the letter."
+    )
+    block_size: int | list[int] | Literal["auto"] | None = _setting(
+        None, "Variables updated per iteration: a number, a list (the last repeats) or auto."
+    )
+    selection: Selection | None = _setting(None, "How each iteration chooses its block.")
+    blocks: list[list[int]] | None = _setting(
+        None, "For greedy_blocks: lists of zero-based variable indices that cover every variable."
+    )
+    subsolver: Subsolver | None = _setting(None, "How the cubic model is minimised.")
+    gram: bool | Literal["auto"] | None = _setting(
+        None, "Least squares only: store A'A, which makes small blocks cheap."
+    )
+    sigma0: float | None = _setting(None, "First weight of the cubic term.", gt=0)
+    sigma_min: float | None = _setting(None, "Smallest weight of the cubic term.", gt=0)
+    eta1: float | None = _setting(None, "A step is accepted when rho reaches this.", gt=0, lt=1)
+    eta2: float | None = _setting(None, "Sigma may fall when rho reaches this.", gt=0, lt=1)
+    gamma1: float | None = _setting(None, "Factor on sigma after a very good step.", gt=0, le=1)
+    gamma2: float | None = _setting(None, "Least factor on sigma after a rejected step.", gt=1)
+    gamma3: float | None = _setting(None, "Largest factor on sigma after a rejected step.", gt=1)
+    tau: float | None = _setting(
+        None, "The inner solve ends once the model's gradient is at most tau |s|^2.", ge=0
+    )
+    beta: float | None = _setting(None, "Length factor of the reference step s-hat.", gt=0, lt=1)
+
+    def __post_init__(self) -> None:
+        _check_bounds(self)
+        self._check_choices()
+        self._check_block_size()
+        self._check_blocks()
+        for low, high in _ORDERED_PAIRS:
+            a, b = getattr(self, low), getattr(self, high)
+            if a is not None and b is not None and a > b:
+                raise OptionError(
+                    high, f"{high} ({b:g}) must be at least {low} ({a:g}); raise it or omit one."
+                )
+
+    def resolved(self) -> "Options":
+        """The same run, with the preset's value in every field that was left unset."""
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        values = _PRESETS[self.preset] | given
+        for low, high in _ORDERED_PAIRS:
+            if values[low] > values[high]:
+                unset, partner = (high, low) if low in given else (low, high)
+                values[unset] = values[partner]
+        if self.blocks is not None:
+            values["selection"] = "greedy_blocks"
+        return replace(self, **values)
+
+    @property
+    def block_sizes(self) -> list[int]:
+        """The sizes that the user gave, by iteration; empty when the solver chooses."""
+        if self.block_size is None or self.block_size == "auto":
+            return []
+        return self.block_size if isinstance(self.block_size, list) else [self.block_size]
+
+    def check_for(self, size: int, *, quadratic: bool) -> None:
+        """Refuse what does not fit a problem with `size` variables."""
+        if (largest := max(self.block_sizes, default=0)) > size:
+            raise OptionError(
+                "block_size",
+                f"block_size {largest} is more than the problem's {size} variables; "
+                f"use at most {size}, or auto.",
+            )
+        if self.gram is True and not quadratic:
+            raise OptionError("gram", "gram is for least squares only; omit it or set it to auto.")
+        if self.blocks is not None:
+            _check_cover(self.blocks, size)
+
+    def _check_choices(self) -> None:
+        for name, choices in _CHOICES.items():
+            value = getattr(self, name)
+            if value is not None and value not in get_args(choices):
+                raise OptionError(name, f"{name} must be one of {', '.join(get_args(choices))}.")
+        if not isinstance(self.gram, bool) and self.gram not in (None, "auto"):
+            raise OptionError("gram", "gram must be true, false or auto.")
+
+    def _check_block_size(self) -> None:
+        if self.block_size == [] or not all(_is_index(q) and q >= 1 for q in self.block_sizes):
+            raise OptionError(
+                "block_size",
+                "block_size must be a whole number of at least 1, a list of them, or auto.",
+            )
+
+    def _check_blocks(self) -> None:
+        if self.blocks is None:
+            return
+        if self.selection not in (None, "greedy_blocks"):
+            raise OptionError("blocks", "blocks need selection greedy_blocks; set it or omit it.")
+        if self.block_sizes:
+            raise OptionError("block_size", "blocks fix their own sizes; omit block_size.")
+        for number, block in enumerate(self.blocks):
+            if not block or not all(map(_is_index, block)) or len(set(block)) < len(block):
+                raise OptionError(
+                    "blocks", f"block {number} must list one or more distinct indices, from 0."
+                )
+
+
+def _is_index(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 0
+
+
+def _check_bounds(settings: Options | Stop) -> None:
+    for setting in fields(settings):
+        name, value = setting.name, getattr(settings, setting.name)
+        for key, (holds, words) in _BOUNDS.items():
+            if value is None or key not in setting.metadata:
+                continue
+            bound = setting.metadata[key]
+            if not (isinstance(value, Real) and value < math.inf and holds(value, bound)):
+                raise OptionError(
+                    name, f"{name} must be a finite number {words} {bound}, not {value!r}."
+                )
+
+
+def _check_cover(blocks: list[list[int]], size: int) -> None:
+    covered = {index for block in blocks for index in block}
+    if (last := max(covered, default=0)) >= size:
+        raise OptionError(
+            "blocks", f"blocks name variable {last}, but the variables are 0 to {size - 1}."
+        )
+    if len(covered) < size:
+        missing = next(index for index in range(size) if index not in covered)
+        raise OptionError(
+            "blocks",
+            f"blocks must cover all {size} variables (an intercept is the last); "
+            f"variable {missing} is in none.",
+        )
