@@ -1,0 +1,114 @@
+"""Fit a formula in named parameters to rows of data, by least squares."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from autograd import elementwise_grad
+
+from solver.formulas.derivatives import Derivatives
+from solver.formulas.errors import FormulaError
+from solver.formulas.formula import Formula
+from solver.formulas.limits import MAX_FIT_WORK, MAX_PARAMETERS
+from solver.formulas.operations import REDUCTIONS, ROW_OPERATIONS, Value
+from solver.formulas.problem import FormulaProblem
+from solver.formulas.standard_errors import standard_errors
+from solver.formulas.unknowns import Unknowns
+
+
+class CurveModel:
+    """A formula for the target of one row. Names other than the parameters are its `columns`."""
+
+    def __init__(self, model: str, parameter_names: Sequence[str]) -> None:
+        self.formula = Formula(model, "model", ROW_OPERATIONS)
+        self.parameter_names = list(parameter_names)
+        for step in self.formula.steps:
+            if step.operation == "index" or step.operation in REDUCTIONS:
+                message = "a model describes one row, so it takes no index, sum() or mean()."
+                raise FormulaError("model", message, step.position)
+        self.formula.require_used(self.parameter_names, "parameters")
+        self.columns = [name for name in self.formula.name_positions if name not in parameter_names]
+
+    def evaluate(
+        self, parameters: Mapping[str, float], columns: Mapping[str, np.ndarray], rows: int
+    ) -> np.ndarray:
+        """The model on each row; NaN on a row outside its domain."""
+        values = self.select(columns) | {name: float(value) for name, value in parameters.items()}
+        with np.errstate(all="ignore"):
+            fitted = np.broadcast_to(self.formula.evaluate(values), rows)
+        return np.where(np.isfinite(fitted), fitted, np.nan)
+
+    def select(self, columns: Mapping[str, np.ndarray]) -> dict[str, Value]:
+        """The columns that the model uses, in float64."""
+        for name in self.columns:
+            if name not in columns:
+                message = f"unknown name {name!r}; it is neither a parameter nor a column."
+                raise FormulaError("model", message, self.formula.name_positions[name])
+        return {name: np.ascontiguousarray(columns[name], dtype=float) for name in self.columns}
+
+
+class CurveFitProblem(FormulaProblem):
+    """The objective is the sum over rows of weight * (model - target)^2."""
+
+    def __init__(
+        self,
+        model: CurveModel,
+        parameters: Mapping[str, float],
+        columns: Mapping[str, np.ndarray],
+        targets: np.ndarray,
+        weights: np.ndarray | None = None,
+    ) -> None:
+        unknowns = _scalar_unknowns(model, parameters)
+        # A row of weight zero is left out, so it counts for no degree of freedom either.
+        used = slice(None) if weights is None else np.asarray(weights) > 0
+        self._formula = model.formula
+        self._columns = {name: column[used] for name, column in model.select(columns).items()}
+        self._targets = np.asarray(targets, dtype=float)[used]
+        self._root_weights = None if weights is None else np.sqrt(weights, dtype=float)[used]
+
+        work = self._checked_work(unknowns)
+        self._formula.require_finite(self._columns | unknowns.split(unknowns.start))
+        derivatives = Derivatives(
+            lambda x: REDUCTIONS["sum"](self._residuals(unknowns.split(x)) ** 2), work
+        )
+        if not np.isfinite(derivatives.value(unknowns.start)):
+            message = "The sum of squares overflows at the start. Start nearer to the data."
+            raise FormulaError("parameters", message)
+        super().__init__(unknowns, derivatives)
+
+    def standard_errors(self, x: np.ndarray) -> dict[str, float | None]:
+        """Asymptotic standard errors at the fit x; None where the data do not determine one."""
+        # With a copy of the parameters for each row, one reverse pass gives the whole Jacobian.
+        copies = np.repeat(np.asarray(x, dtype=float)[:, None], self._targets.size, axis=1)
+        slopes = elementwise_grad(
+            lambda each: self._residuals(dict(zip(self.names, each, strict=True)))
+        )
+        with np.errstate(all="ignore"):
+            errors = standard_errors(slopes(tuple(copies)), self._derivatives.value(x))
+        return dict(zip(self.names, errors, strict=True))
+
+    def _residuals(self, parameters: dict[str, Value]) -> Value:
+        residuals = self._formula.evaluate(self._columns | parameters) - self._targets
+        return residuals if self._root_weights is None else self._root_weights * residuals
+
+    def _checked_work(self, unknowns: Unknowns) -> int:
+        rows, count = self._targets.size, unknowns.start.size
+        if rows == 0:
+            raise FormulaError("model", "There is no row to fit: give one of positive weight.")
+        _, model_work = self._formula.measure(unknowns.lengths | dict.fromkeys(self._columns, rows))
+        work = model_work + 3 * rows  # Subtract the targets, square, and sum.
+        if work * count > MAX_FIT_WORK:
+            raise FormulaError(
+                "model",
+                f"This model, with {count} parameters, can be fitted to about "
+                f"{rows * MAX_FIT_WORK // (work * count):,} rows and the data have {rows:,}. "
+                "Use fewer rows or a shorter model.",
+            )
+        return work
+
+
+def _scalar_unknowns(model: CurveModel, parameters: Mapping[str, float]) -> Unknowns:
+    unknowns = Unknowns(parameters, "parameters", MAX_PARAMETERS)
+    if unknowns.lengths != dict.fromkeys(model.parameter_names):
+        names = ", ".join(model.parameter_names)
+        raise FormulaError("parameters", f"Give one number as the start for each of {names}.")
+    return unknowns

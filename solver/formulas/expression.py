@@ -1,0 +1,48 @@
+"""Minimise a formula in named variables."""
+
+from collections.abc import Mapping, Sequence
+
+from solver.formulas.derivatives import Derivatives
+from solver.formulas.errors import FormulaError
+from solver.formulas.formula import Formula
+from solver.formulas.limits import MAX_EXPRESSION_WORK, MAX_VARIABLES
+from solver.formulas.problem import FormulaProblem
+from solver.formulas.unknowns import Unknowns
+
+
+class ExpressionProblem(FormulaProblem):
+    """`variables` maps each name in `objective` to its start: a number, or a list for a vector."""
+
+    def __init__(self, objective: str, variables: Mapping[str, float | Sequence[float]]) -> None:
+        formula = Formula(objective, "objective")
+        unknowns = Unknowns(variables, "variables", MAX_VARIABLES)
+        _require_declared(formula, unknowns)
+        formula.require_used(variables, "variables")
+        work = _checked_work(formula, unknowns)
+        formula.require_finite(unknowns.split(unknowns.start))
+        derivatives = Derivatives(lambda x: formula.evaluate(unknowns.split(x)), work)
+        super().__init__(unknowns, derivatives)
+
+
+def _require_declared(formula: Formula, unknowns: Unknowns) -> None:
+    for name, position in formula.name_positions.items():
+        if name not in unknowns.lengths:
+            mend = "Write exp(1) for Euler's number" if name == "e" else "Give it a start"
+            message = f"unknown name {name!r}; it is not among the variables. {mend}."
+            raise FormulaError(formula.field, message, position)
+
+
+def _checked_work(formula: Formula, unknowns: Unknowns) -> int:
+    length, work = formula.measure(unknowns.lengths)
+    if length is not None:
+        message = (
+            f"The objective is a vector of {length} entries, not one number. Wrap it in sum()."
+        )
+        raise FormulaError(formula.field, message)
+    if work > MAX_EXPRESSION_WORK:
+        raise FormulaError(
+            formula.field,
+            f"One evaluation computes {work:,} numbers and the limit is {MAX_EXPRESSION_WORK:,}. "
+            "Shorten the objective or its vectors.",
+        )
+    return work

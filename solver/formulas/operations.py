@@ -1,0 +1,104 @@
+"""The allow-list: every operation that a formula can name."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import autograd.numpy as anp
+import numpy as np
+from autograd.extend import defvjp, primitive
+from autograd.numpy.numpy_vjps import unbroadcast_f
+from autograd.scipy import special
+
+# An array, or autograd's tracer in its place. The last axis runs along a vector (length one for
+# a scalar); an axis before it holds copies of the point, which are evaluated together.
+Value = Any
+Operations = Mapping[str, Callable[..., Value]]
+
+# autograd's own rule, 1 / cosh(x)^2, has a NaN derivative once cosh overflows.
+_tanh = primitive(np.tanh)
+defvjp(_tanh, lambda _, x: lambda g: 4 * g * special.expit(2 * x) * special.expit(-2 * x))
+
+_INVERSES = {
+    "sin": anp.arcsin,
+    "cos": anp.arccos,
+    "tan": anp.arctan,
+    "sinh": anp.arcsinh,
+    "cosh": anp.arccosh,
+    "tanh": anp.arctanh,
+}
+REDUCTIONS: Operations = {
+    "sum": lambda x: anp.sum(x, axis=-1, keepdims=True),
+    "mean": lambda x: anp.mean(x, axis=-1, keepdims=True),
+}
+TWO_ARGUMENT_FUNCTIONS: Operations = {"atan2": anp.arctan2, "arctan2": anp.arctan2}
+FUNCTIONS: Operations = {
+    "exp": anp.exp,
+    "expm1": anp.expm1,
+    "log": anp.log,
+    "ln": anp.log,
+    "log1p": anp.log1p,
+    "log2": anp.log2,
+    "log10": anp.log10,
+    "sqrt": anp.sqrt,
+    "sin": anp.sin,
+    "cos": anp.cos,
+    "tan": anp.tan,
+    "sinh": anp.sinh,
+    "cosh": anp.cosh,
+    "tanh": _tanh,
+    **{prefix + name: f for name, f in _INVERSES.items() for prefix in ("a", "arc")},
+    "erf": special.erf,
+    "erfc": special.erfc,
+    "sigmoid": special.expit,
+    "softplus": lambda x: anp.logaddexp(0.0, x),
+    **TWO_ARGUMENT_FUNCTIONS,
+    **REDUCTIONS,
+}
+OPERATIONS: Operations = {
+    "+": anp.add,
+    "-": anp.subtract,
+    "*": anp.multiply,
+    "/": anp.divide,
+    "**": anp.power,
+    "negate": anp.negative,
+    **FUNCTIONS,
+}
+
+_NO_STAND_IN = "the method needs two continuous derivatives"
+NON_SMOOTH = {
+    **dict.fromkeys(("abs", "fabs"), "use sqrt(x**2 + 1e-8) for abs(x)"),
+    **dict.fromkeys(("max", "maximum", "relu"), "use b + softplus(k*(a - b))/k for max(a, b)"),
+    **dict.fromkeys(("min", "minimum"), "use b - softplus(k*(b - a))/k for min(a, b)"),
+    **dict.fromkeys(("sign", "heaviside", "step"), "use tanh(k*x) or sigmoid(k*x) for a step"),
+    **dict.fromkeys(("floor", "ceil", "round", "trunc", "mod", "clip", "where"), _NO_STAND_IN),
+}
+
+
+def _row_power(base: Value, exponent: Value) -> Value:
+    """A power that can be differentiated on rows where the data make its base zero.
+
+    At a dose of 0, (dose / c)**h does not depend on c, yet the chain rule gives infinity times 0.
+    """
+    depends_on_data = anp.ndim(base) > 0 and anp.shape(base)[-1] > 1
+    return _power_flat_at_zero(base, exponent) if depends_on_data else anp.power(base, exponent)
+
+
+def _base_slope(base: Value, exponent: Value) -> Value:
+    singular = (base == 0) & (exponent < 1)
+    if not np.any(singular):
+        return exponent * _power_flat_at_zero(base, exponent - 1)
+    return ~singular * exponent * _power_flat_at_zero(base + singular, exponent - 1)
+
+
+_power_flat_at_zero = primitive(np.power)
+defvjp(
+    _power_flat_at_zero,
+    lambda _, x, y: unbroadcast_f(x, lambda g: g * _base_slope(x, y)),
+    lambda power, x, y: unbroadcast_f(y, lambda g: g * power * anp.log(x + (x == 0))),
+)
+
+ROW_OPERATIONS: Operations = {
+    **OPERATIONS,
+    "**": _row_power,
+    "sqrt": lambda x: _row_power(x, 0.5),
+}
