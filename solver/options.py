@@ -13,18 +13,20 @@ Preset = Literal["auto", "paper"]
 Selection = Literal["greedy", "greedy_top", "greedy_blocks", "cyclic", "random"]
 Subsolver = Literal["barzilai_borwein", "exact", "krylov", "auto"]
 
-_COMMON = {"block_size": "auto", "selection": "greedy", "eta1": 0.1, "tau": 1.0, "beta": 0.5}
-_PRESETS: dict[str, dict[str, Any]] = {
-    "paper": {
-        **_COMMON,
-        **{"subsolver": "barzilai_borwein", "gram": False, "sigma0": 1.0, "sigma_min": 1.0},
-        **{"eta2": 0.1, "gamma1": 1.0, "gamma2": 2.0, "gamma3": 2.0},
-    },
-    "auto": {
-        **_COMMON,
-        **{"subsolver": "auto", "gram": "auto", "sigma0": 1e-3, "sigma_min": 1e-100},
-        **{"eta2": 0.75, "gamma1": 0.01, "gamma2": 2.0, "gamma3": 1e6},
-    },
+_PRESETS: dict[str, dict[Preset, Any]] = {
+    "block_size": {"paper": "auto", "auto": "auto"},
+    "selection": {"paper": "greedy", "auto": "greedy"},
+    "subsolver": {"paper": "barzilai_borwein", "auto": "auto"},
+    "gram": {"paper": False, "auto": "auto"},
+    "sigma0": {"paper": 1.0, "auto": 1e-3},
+    "sigma_min": {"paper": 1.0, "auto": 1e-100},
+    "eta1": {"paper": 0.1, "auto": 0.1},
+    "eta2": {"paper": 0.1, "auto": 0.75},
+    "gamma1": {"paper": 1.0, "auto": 0.01},
+    "gamma2": {"paper": 2.0, "auto": 2.0},
+    "gamma3": {"paper": 2.0, "auto": 1e12},
+    "tau": {"paper": 1.0, "auto": 1e8},
+    "beta": {"paper": 0.5, "auto": 0.5},
 }
 _ORDERED_PAIRS = (("sigma_min", "sigma0"), ("eta1", "eta2"), ("gamma2", "gamma3"))
 _CHOICES = {"method": Method, "preset": Preset, "selection": Selection, "subsolver": Subsolver}
@@ -36,22 +38,28 @@ _BOUNDS = {
 }
 
 
-def _setting(default: Any, description: str, **bounds: float) -> Any:
-    return field(default=default, metadata={"description": description, **bounds})
+def _about(description: str, **bounds: float) -> dict[str, Any]:
+    return {"description": description, **bounds}
 
 
 @dataclass(frozen=True)
 class Stop:
     """When a run ends."""
 
-    gradient_norm: float = _setting(
-        1e-6,
-        "Converged once the gradient's Euclidean norm is at most this. "
-        "0 goes on until no progress is possible.",
-        ge=0,
+    gradient_norm: float = field(
+        default=1e-6,
+        metadata=_about(
+            "Converged once the gradient's Euclidean norm is at most this. "
+            "0 goes on until no progress is possible.",
+            ge=0,
+        ),
     )
-    max_iterations: int = _setting(10000, "Stop after this many iterations.", ge=0)
-    max_seconds: float = _setting(3600.0, "Stop after this much solving time.", gt=0)
+    max_iterations: int = field(
+        default=10000, metadata=_about("Stop after this many iterations.", ge=0)
+    )
+    max_seconds: float = field(
+        default=3600.0, metadata=_about("Stop after this much solving time.", gt=0)
+    )
 
     def __post_init__(self) -> None:
         _check_bounds(self)
@@ -61,34 +69,70 @@ class Stop:
 class Options:
     """How to solve. A field left as None takes the preset's value."""
 
-    method: Method = _setting(
-        "ibcn", "Cubic Newton, or the paper's first-order and diagonally scaled baselines."
+    method: Method = field(
+        default="ibcn",
+        metadata=_about(
+            "Cubic Newton, or the paper's first-order and diagonally scaled baselines."
+        ),
     )
-    preset: Preset = _setting(
-        "auto", "auto gets there soonest; paper is section 5.1 of the paper to the letter."
+    preset: Preset = field(
+        default="auto",
+        metadata=_about(
+            "auto gets there soonest; paper is section 5.1 of the paper to the letter."
+        ),
     )
-    block_size: int | list[int] | Literal["auto"] | None = _setting(
-        None, "Variables updated per iteration: a number, a list (the last repeats) or auto."
+    block_size: int | list[int] | Literal["auto"] | None = field(
+        default=None,
+        metadata=_about(
+            "Variables updated per iteration: a number, a list (the last repeats) or auto."
+        ),
     )
-    selection: Selection | None = _setting(None, "How each iteration chooses its block.")
-    blocks: list[list[int]] | None = _setting(
-        None, "For greedy_blocks: lists of zero-based variable indices that cover every variable."
+    selection: Selection | None = field(
+        default=None, metadata=_about("How each iteration chooses its block.")
     )
-    subsolver: Subsolver | None = _setting(None, "How the cubic model is minimised.")
-    gram: bool | Literal["auto"] | None = _setting(
-        None, "Least squares only: store A'A, which makes small blocks cheap."
+    blocks: list[list[int]] | None = field(
+        default=None,
+        metadata=_about(
+            "For greedy_blocks: lists of zero-based variable indices that cover every variable."
+        ),
     )
-    sigma0: float | None = _setting(None, "First weight of the cubic term.", gt=0)
-    sigma_min: float | None = _setting(None, "Smallest weight of the cubic term.", gt=0)
-    eta1: float | None = _setting(None, "A step is accepted when rho reaches this.", gt=0, lt=1)
-    eta2: float | None = _setting(None, "Sigma may fall when rho reaches this.", gt=0, lt=1)
-    gamma1: float | None = _setting(None, "Factor on sigma after a very good step.", gt=0, le=1)
-    gamma2: float | None = _setting(None, "Least factor on sigma after a rejected step.", gt=1)
-    gamma3: float | None = _setting(None, "Largest factor on sigma after a rejected step.", gt=1)
-    tau: float | None = _setting(
-        None, "The inner solve ends once the model's gradient is at most tau |s|^2.", ge=0
+    subsolver: Subsolver | None = field(
+        default=None, metadata=_about("How the cubic model is minimised.")
     )
-    beta: float | None = _setting(None, "Length factor of the reference step s-hat.", gt=0, lt=1)
+    gram: bool | Literal["auto"] | None = field(
+        default=None,
+        metadata=_about("Least squares only: store A'A, which makes small blocks cheap."),
+    )
+    sigma0: float | None = field(
+        default=None, metadata=_about("First weight of the cubic term.", gt=0)
+    )
+    sigma_min: float | None = field(
+        default=None, metadata=_about("Smallest weight of the cubic term.", gt=0)
+    )
+    eta1: float | None = field(
+        default=None, metadata=_about("A step is accepted when rho reaches this.", gt=0, lt=1)
+    )
+    eta2: float | None = field(
+        default=None, metadata=_about("Sigma may fall when rho reaches this.", gt=0, lt=1)
+    )
+    gamma1: float | None = field(
+        default=None, metadata=_about("Factor on sigma after a very good step.", gt=0, le=1)
+    )
+    gamma2: float | None = field(
+        default=None, metadata=_about("Least factor on sigma after a rejected step.", gt=1)
+    )
+    gamma3: float | None = field(
+        default=None, metadata=_about("Largest factor on sigma after a rejected step.", gt=1)
+    )
+    tau: float | None = field(
+        default=None,
+        metadata=_about(
+            "The inner solve ends once the model's gradient is at most tau |s|^2.", ge=0
+        ),
+    )
+    beta: float | None = field(
+        default=None, metadata=_about("Length factor of the reference step s-hat.", gt=0, lt=1)
+    )
 
     def __post_init__(self) -> None:
         _check_bounds(self)
@@ -105,7 +149,7 @@ class Options:
     def resolved(self) -> "Options":
         """The same run, with the preset's value in every field that was left unset."""
         given = {name: value for name, value in vars(self).items() if value is not None}
-        values = _PRESETS[self.preset] | given
+        values = {name: value[self.preset] for name, value in _PRESETS.items()} | given
         for low, high in _ORDERED_PAIRS:
             if values[low] > values[high]:
                 unset, partner = (high, low) if low in given else (low, high)

@@ -1,0 +1,124 @@
+"""The Hessian of a linear problem over a block: A'WA plus the penalty's diagonal."""
+
+from functools import cached_property
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.linear.matrix import DataMatrix
+from solver.linear.products import column_squares, weighted_gram
+from solver.problem import Hessian
+
+LARGEST_FORMED = 128
+
+
+class Columns:
+    """The columns of the data that a block of variables multiplies.
+
+    Variable j belongs to column j // outputs and to output j % outputs. `owners` holds the latter
+    where the block has several outputs and one column for each of its variables.
+    """
+
+    def __init__(self, matrix: DataMatrix, outputs: int, owners: Array | None = None) -> None:
+        self.matrix, self.outputs, self.owners = matrix, outputs, owners
+
+    def spread(self, step: Array) -> Array:
+        """The block's variables as a matrix with a column for each output."""
+        if self.owners is None:
+            return step.reshape(-1, self.outputs)
+        return step[:, None] * (self.owners[:, None] == np.arange(self.outputs))
+
+    def collect(self, values: Array) -> Array:
+        if self.owners is None:
+            return values.ravel()
+        return values[np.arange(len(values)), self.owners]
+
+    def subset(self, block: Array) -> "Columns":
+        """The columns of a block of the whole problem's variables."""
+        if self.outputs == 1:
+            return Columns(DataMatrix(self.matrix.columns(block), self.matrix.workspace), 1)
+        indices, owners = np.divmod(block, self.outputs)
+        matrix = DataMatrix(self.matrix.columns(indices), self.matrix.workspace)
+        return Columns(matrix, self.outputs, owners)
+
+
+class LinearHessian(Hessian):
+    """Row i of the data is weighted by diag(weights[i]) - coupling[i] coupling[i]'."""
+
+    def __init__(self, columns: Columns, weights: Array, coupling: Array | None, ridge: Array):
+        self.columns, self.weights, self.coupling, self.ridge = columns, weights, coupling, ridge
+        self.size = len(ridge)
+        self.cheap_to_form = self.size <= LARGEST_FORMED
+
+    def dot(self, vector: Array) -> Array:
+        return self.dot_with(self.columns.matrix, vector)
+
+    def dot_with(self, matrix: DataMatrix, vector: Array) -> Array:
+        product = matrix.sandwich(self.columns.spread(vector), self._weigh)
+        return self.columns.collect(product) + self.ridge * vector
+
+    def dense(self) -> Array:
+        columns = self.columns
+        if self.coupling is None:
+            matrix = weighted_gram(columns.matrix, np.sqrt(self.weights))
+        else:
+            if columns.owners is None:
+                columns = columns.subset(np.arange(self.size))
+            owners = columns.owners
+            matrix = weighted_gram(columns.matrix, np.sqrt(self.weights)[:, owners])
+            matrix *= np.equal.outer(owners, owners)
+            matrix -= weighted_gram(columns.matrix, self.coupling[:, owners])
+        matrix.ravel()[:: self.size + 1] += self.ridge
+        return matrix
+
+    def diagonal(self) -> Array:
+        return self._data_diagonal + self.ridge
+
+    def scale(self) -> Array:
+        return jacobi_scale(self._data_diagonal, self.ridge)
+
+    @cached_property
+    def own_weights(self) -> Array:
+        """The diagonal of each row's weight matrix."""
+        if self.coupling is None:
+            return self.weights
+        return np.maximum(self.weights - self.coupling**2, 0)
+
+    @cached_property
+    def _data_diagonal(self) -> Array:
+        return self.columns.collect(column_squares(self.columns.matrix, self.own_weights))
+
+    def _weigh(self, rows: slice, eta: Array) -> Array:
+        weighed = self.weights[rows] * eta
+        if self.coupling is not None:
+            coupling = self.coupling[rows]
+            weighed -= coupling * np.einsum("ik,ik->i", coupling, eta)[:, None]
+        return weighed
+
+
+def jacobi_scale(data_diagonal: Array, ridge: Array) -> Array:
+    curvature = data_diagonal + np.abs(ridge)
+    return np.sqrt(np.where(curvature > 0, curvature, 1.0))
+
+
+class StoredHessian(Hessian):
+    """A block of the stored A'A, plus the penalty's diagonal."""
+
+    def __init__(self, gram: Array, ridge: Array) -> None:
+        self._gram, self._ridge = gram, ridge
+        self.size = len(ridge)
+        self.cheap_to_form = self.size <= 4 * LARGEST_FORMED
+
+    def dot(self, vector: Array) -> Array:
+        return self._gram @ vector + self._ridge * vector
+
+    def dense(self) -> Array:
+        matrix = self._gram.copy()
+        matrix.ravel()[:: self.size + 1] += self._ridge
+        return matrix
+
+    def diagonal(self) -> Array:
+        return self._gram.diagonal() + self._ridge
+
+    def scale(self) -> Array:
+        return jacobi_scale(self._gram.diagonal(), self._ridge)

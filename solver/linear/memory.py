@@ -1,0 +1,38 @@
+"""How much memory a run on a linear problem needs."""
+
+from solver.linear.gram import wants_gram
+from solver.options import Options
+from solver.selection import fixed_sizes
+from solver.subsolvers.lanczos import basis_limit
+from solver.subsolvers.model import LARGEST_DIAGONALISED
+
+_VECTORS = 24
+_SCRATCH = 2**23
+
+
+def estimate_memory(
+    rows: int, columns: int, nonzeros: int | None, outputs: int, options: Options
+) -> int:
+    """Peak bytes, the matrix included. `nonzeros` is None for a dense matrix."""
+    options, size = options.resolved(), (columns + 1) * outputs
+    entries = rows * columns if nonzeros is None else nonzeros
+    matrix = entries if nonzeros is None else 2 * entries + rows
+    block = min(size, max(fixed_sizes(options, size), default=size))
+    numbers = matrix + _VECTORS * (rows * outputs + size) + _SCRATCH
+    if nonzeros is not None:
+        numbers += 2 * matrix
+    elif block < size:
+        numbers += rows * block
+    elif options.preset == "auto":
+        numbers += 0.75 * entries
+    if outputs == 1 and wants_gram(options, size, entries):
+        numbers += size * size + 2 * block * size
+    if options.method == "ibcn":
+        numbers += _subsolver_numbers(options, block)
+    return int(8 * numbers)
+
+
+def _subsolver_numbers(options: Options, block: int) -> int:
+    if options.subsolver == "exact" or block <= LARGEST_DIAGONALISED:
+        return 5 * block * block
+    return 3 * block * basis_limit(block)

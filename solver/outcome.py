@@ -1,0 +1,58 @@
+"""What a run reports: a record for each iteration, and an outcome with advice."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from solver.arrays import Array
+from solver.options import Stop
+
+Termination = Literal[
+    "converged", "max_iterations", "time_limit", "stalled", "unbounded", "cancelled"
+]
+
+
+class Record(NamedTuple):
+    """The state after an iteration. None stands for a value that was not computed."""
+
+    iteration: int
+    objective: float
+    gradient_norm: float | None
+    sigma: float | None
+    rho: float | None
+    accepted: bool | None
+    block_size: int | None
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The end of a run. The objective and gradient norm are computed afresh at x."""
+
+    x: Array
+    termination: Termination
+    message: str
+    objective: float
+    gradient_norm: float
+    iterations: int
+    seconds: float
+    warnings: list[str]
+
+
+def explain(termination: Termination, gradient_norm: float, stop: Stop) -> str:
+    reached = f"a gradient norm of {gradient_norm:.3g}"
+    go_on = "or start a new run from this result."
+    if termination == "stalled" and not stop.gradient_norm:
+        return f"Went on until no more progress was possible, reaching {reached}."
+    return {
+        "converged": f"Reached {reached}, within the tolerance of {stop.gradient_norm:g}.",
+        "max_iterations": f"Stopped after {stop.max_iterations} iterations with {reached}. "
+        f"Raise max_iterations, use larger blocks, {go_on}",
+        "time_limit": f"Ran out of time with {reached}. Raise max_seconds, {go_on}",
+        "stalled": f"No more progress is possible in float64 at {reached}, above the tolerance of "
+        f"{stop.gradient_norm:g}. This is the best point found. "
+        "Loosen the tolerance, or scale the data or the variables.",
+        "unbounded": "The objective keeps falling without limit, so it has no minimum this way. "
+        "Check its signs, or add a term that bounds it.",
+        "cancelled": f"Cancelled with {reached}. This is the best point found; "
+        "a new run can start from it.",
+    }[termination]

@@ -1,0 +1,110 @@
+"""What the method asks of a function. `LinearProblem` and `SmoothProblem` provide it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Protocol
+
+import numpy as np
+
+from solver.arrays import ALL, Array, Block
+from solver.errors import NumericalError
+from solver.options import Options
+from solver.outcome import Termination
+from solver.symmetric import Dense, Operator, Symmetric
+from solver.workspace import Workspace
+
+Saved = Mapping[str, Array]
+
+MAX_PRODUCTS = 300
+"""The most Hessian-vector products, and so basis vectors, that one Krylov solve may use."""
+
+
+class Hessian(ABC):
+    """The curvature of a model over one block."""
+
+    size: int
+    cheap_to_form: bool
+    """Whether forming and factorising the matrix beats multiplying by it."""
+    product_budget = MAX_PRODUCTS
+
+    @abstractmethod
+    def dot(self, vector: Array) -> Array: ...
+
+    @abstractmethod
+    def dense(self) -> Array: ...
+
+    @abstractmethod
+    def diagonal(self) -> Array: ...
+
+    def formed(self) -> Symmetric:
+        """The matrix in the form that is cheapest to factorise."""
+        return Dense(self.dense())
+
+    def scale(self) -> Array:
+        """The positive d for which `auto` measures a step as |d * s|."""
+        return np.ones(self.size)
+
+    def preconditioner(self) -> Operator:
+        """The inverse of the P for which `auto`'s Krylov solver measures a step as sqrt(s'Ps)."""
+        scale = self.scale()
+        return lambda residual: residual / scale / scale
+
+
+class Point(ABC):
+    """The function at one x, with whatever makes a nearby point cheap. It never changes."""
+
+    x: Array
+    value: float
+
+    @abstractmethod
+    def gradient(self, block: Block = ALL) -> Array: ...
+
+    @abstractmethod
+    def hessian(self, block: Block) -> Hessian: ...
+
+    @abstractmethod
+    def moved(self, block: Block, step: Array) -> "Point":
+        """The point x + U s. Its value may be NaN or infinite."""
+
+    def differentiable(self) -> bool:
+        """Whether the gradient is finite. Asked only where the value is finite and lower."""
+        return True
+
+    def model(self, block: Block) -> Hessian:
+        """The curvature that `auto` uses in place of the Hessian."""
+        return self.hessian(block)
+
+    def suggested_block(self) -> Block:
+        """The block that `auto` updates. It must meet the greedy rule."""
+        return ALL
+
+    def refreshed(self) -> "Point":
+        """The same x, free of the round-off that updates have gathered."""
+        return self
+
+    def saved(self) -> Saved:
+        """What `Problem.point` needs, besides x, to rebuild this point bit for bit."""
+        return {}
+
+
+class Problem(Protocol):
+    @property
+    def size(self) -> int:
+        """The number of variables."""
+
+    @property
+    def quadratic(self) -> bool:
+        """Whether the `gram` option applies."""
+
+    @property
+    def general(self) -> bool:
+        """Whether to watch for saddle points and for an objective with no lower bound."""
+
+    def point(self, x: Array, options: Options, workspace: Workspace, saved: Saved) -> Point:
+        """The first point of a run. Slow set-up waits until a later call needs it."""
+
+    def overflow(self) -> NumericalError:
+        """The error to raise when the function or a derivative is not finite at the start."""
+
+    def warnings(self, point: Point, termination: Termination) -> list[str]:
+        """What the user should know about a run that ended at `point`."""

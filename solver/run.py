@@ -1,0 +1,181 @@
+"""A run: Algorithm 1 with a clock, a record of each iteration, and snapshots."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.algorithm import Algorithm
+from solver.arrays import Array, norm
+from solver.errors import NumericalError, OptionError
+from solver.options import Options, Stop
+from solver.outcome import Outcome, Record, Termination, explain
+from solver.problem import Problem, Saved
+from solver.state import pack, saved_point, unpack
+from solver.workspace import Interrupted, Workspace, single_threaded_blas
+
+_DEFAULT_OPTIONS, _DEFAULT_STOP = Options(), Stop()
+
+
+class Run:
+    """Iterate over a run to solve; it yields a record for iteration 0 and for each one after.
+
+    `threads` says how many cores the run may use at the moment. `interrupted` ends the iteration
+    early, even inside a slow step, and leaves the last yielded state in place.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options = _DEFAULT_OPTIONS,
+        stop: Stop = _DEFAULT_STOP,
+        *,
+        seed: int = 0,
+        start: ArrayLike | None = None,
+        snapshot: Saved | None = None,
+        threads: Callable[[], int] | None = None,
+        interrupted: Callable[[], bool] | None = None,
+    ) -> None:
+        self._began = time.perf_counter()
+        self._ended: float | None = None
+        self._problem, self._options, self._stop = problem, options.resolved(), stop
+        self._options.check_for(problem.size, quadratic=problem.quadratic)
+        self._interrupted = interrupted or (lambda: False)
+        self._started = False
+        self.termination: Termination | None = None
+        saved: Saved = {}
+        if snapshot is not None:
+            start, saved = saved_point(snapshot)
+            seed, self._started = int(snapshot["seed"]), bool(snapshot["started"])
+            self._began -= float(snapshot["seconds"])
+        self._workspace = Workspace(seed % 2**64, threads)
+        self._algorithm = Algorithm(problem, self._options, stop, self._workspace)
+        with single_threaded_blas(), np.errstate(all="ignore"):
+            point = problem.point(
+                _start(start, problem.size), self._options, self._workspace, saved
+            )
+            self._state = (
+                self._algorithm.first_state(point) if snapshot is None else unpack(snapshot, point)
+            )
+
+    def __iter__(self) -> Iterator[Record]:
+        if not self._started:
+            self._started = True
+            yield self._record(None, None, None)
+        if self._ended is not None:
+            self._began, self._ended = time.perf_counter() - self._seconds, None
+        with single_threaded_blas():
+            while self.termination is None and (record := self._iterate()):
+                yield record
+        self._ended = time.perf_counter()
+
+    @property
+    def x(self) -> Array:
+        return self._state.point.x.copy()
+
+    @property
+    def gradient(self) -> Array:
+        with single_threaded_blas(), np.errstate(all="ignore"):
+            return self._state.point.gradient().copy()
+
+    def snapshot(self) -> dict[str, Array]:
+        """Everything that `Run(snapshot=...)` needs to go on with the next iteration."""
+        return pack(self._state) | {
+            "seed": np.array(self._workspace.seed, dtype=np.uint64),
+            "started": np.array(self._started),
+            "seconds": np.array(self._seconds),
+        }
+
+    def outcome(self, reason: Literal["cancelled", "time_limit"] = "cancelled") -> Outcome:
+        """The result so far. `reason` names the end of a run that has not terminated."""
+        termination = self.termination or reason
+        with single_threaded_blas(), np.errstate(all="ignore"):
+            point = self._state.point.refreshed()
+            gradient_norm = float(norm(point.gradient()))
+            warnings = self._problem.warnings(point, termination)
+        if not math.isfinite(point.value + gradient_norm):
+            raise self._problem.overflow()
+        return Outcome(
+            x=self.x,
+            termination=termination,
+            message=explain(termination, gradient_norm, self._stop),
+            objective=float(point.value),
+            gradient_norm=gradient_norm,
+            iterations=self._state.iteration,
+            seconds=self._seconds,
+            warnings=warnings,
+        )
+
+    @np.errstate(all="ignore")
+    def _iterate(self) -> Record | None:
+        """The record of one more iteration, or None if the run has ended or was interrupted."""
+        before = self._state
+        self._workspace.should_stop = self._should_stop
+        try:
+            self.termination = self._algorithm.termination(before)
+            if self.termination is None:
+                self._workspace.poll()
+                self._state, update, block_size = self._algorithm.step(before)
+                return self._record(update.rho, update.point is not before.point, block_size)
+        except Interrupted:
+            if self._seconds >= self._stop.max_seconds:
+                self.termination = "time_limit"
+        except NumericalError:
+            self.termination = self._without_curvature()
+        finally:
+            self._workspace.should_stop = None
+        return None
+
+    def _without_curvature(self) -> Termination:
+        """How to end at a point whose Hessian is not finite."""
+        if self._state.gradient_norm <= self._stop.gradient_norm:
+            return "converged"
+        self._workspace.should_stop = None
+        if self._state.objective == self._state.first_objective or not self._problem.general:
+            raise self._problem.overflow() from None
+        return "stalled"
+
+    def _should_stop(self) -> bool:
+        return self._interrupted() or self._seconds >= self._stop.max_seconds
+
+    @property
+    def _seconds(self) -> float:
+        return (self._ended or time.perf_counter()) - self._began
+
+    def _record(self, rho: float | None, accepted: bool | None, block_size: int | None) -> Record:
+        state = self._state
+        return Record(
+            state.iteration,
+            float(state.objective),
+            float(state.gradient_norm) if self._algorithm.knows_gradient(state) else None,
+            float(state.sigma) if self._options.method == "ibcn" else None,
+            float(rho) if rho is not None and math.isfinite(rho) else None,
+            accepted,
+            block_size,
+            self._seconds,
+        )
+
+
+def solve(
+    problem: Problem,
+    options: Options = _DEFAULT_OPTIONS,
+    stop: Stop = _DEFAULT_STOP,
+    *,
+    seed: int = 0,
+    start: ArrayLike | None = None,
+) -> Outcome:
+    """Run to the end."""
+    run = Run(problem, options, stop, seed=seed, start=start)
+    for _ in run:
+        pass
+    return run.outcome()
+
+
+def _start(start: ArrayLike | None, size: int) -> Array:
+    x = np.zeros(size) if start is None else np.array(start, dtype=float)
+    if x.shape != (size,) or not np.isfinite(x).all():
+        raise OptionError("start", f"start must hold {size} finite numbers, one for each variable.")
+    return x

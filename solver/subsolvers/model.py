@@ -1,0 +1,75 @@
+"""The cubic model of one iteration, and what a subsolver makes of it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from solver.arrays import EPSILON, Array
+from solver.errors import NumericalError
+from solver.problem import Hessian
+from solver.symmetric import Dense, Symmetric
+from solver.workspace import Workspace
+
+LARGEST_DIAGONALISED = 1000
+"""An eigenvalue solver cannot be interrupted, so larger matrices get an estimate."""
+
+Numbers = TypeVar("Numbers", Array, float)
+
+
+class Step(NamedTuple):
+    vector: Array
+    slope: float
+    """g's"""
+    curvature: float
+    """s'Hs"""
+    length: float
+    """|s|, in the model's norm"""
+
+    @property
+    def predicted_decrease(self) -> float:
+        """q(0) - q(s), the denominator of rho."""
+        return -self.slope - self.curvature / 2
+
+
+@dataclass
+class CubicModel:
+    gradient: Array
+    hessian: Hessian
+    workspace: Workspace
+    tau: float
+    beta: float
+    scaled: bool = False
+    """Whether steps are measured in the Hessian's own norm and not the Euclidean one."""
+    forcing: float = np.inf
+    """The model's gradient must also fall to this share of its size at s = 0."""
+
+    def tolerance(self, first_norm: float, length: float) -> float:
+        """How small |grad m(s)| must be: tau |s|^2, but no less than round-off allows."""
+        wanted = min(self.tau * length * length, self.forcing * first_norm)
+        return max(wanted, 16 * EPSILON * first_norm)
+
+    def scale(self) -> Array | float:
+        """The subsolver works in the variables scale * s."""
+        return self.hessian.scale() if self.scaled else 1.0
+
+    def formed(self, scale: Array | float) -> Symmetric:
+        matrix = self.hessian.formed()
+        return matrix.scaled(scale) if isinstance(scale, np.ndarray) else matrix
+
+    def dense(self, scale: Array | float) -> Array:
+        matrix = self.hessian.dense()
+        return Dense(matrix).scaled(scale).entries if isinstance(scale, np.ndarray) else matrix
+
+
+class Subsolver(Protocol):
+    def step(self, sigma: float) -> Step:
+        """A step that meets both conditions of Algorithm 1. A second call reuses earlier work."""
+
+
+def finite(curvature: Numbers) -> Numbers:
+    if not (
+        abs(curvature) < np.inf if isinstance(curvature, float) else np.isfinite(curvature).all()
+    ):
+        raise NumericalError("The Hessian is not finite.")
+    return curvature

@@ -1,0 +1,104 @@
+"""Symmetric matrices that can be factorised with a shift: dense ones and banded ones."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.blas import dsbmv, dtrsm, dtrsv
+from scipy.linalg.lapack import dpbtrf, dpbtrs, dpotrf
+
+from solver.arrays import Array, spans
+from solver.workspace import Workspace
+
+Operator = Callable[[Array], Array]
+
+_TILE = 1024
+
+
+@dataclass(frozen=True)
+class Dense:
+    entries: Array
+
+    def dot(self, vector: Array) -> Array:
+        return self.entries @ vector
+
+    def diagonal(self) -> Array:
+        return self.entries.diagonal()
+
+    def norm_bound(self) -> float:
+        return np.abs(self.entries).sum(axis=1).max()
+
+    def scaled(self, scale: Array) -> "Dense":
+        """The matrix in the variables scale * s."""
+        entries = self.entries / scale
+        entries /= scale[:, None]
+        return Dense(entries)
+
+    def inverse(self, shift: float | Array, workspace: Workspace) -> Operator | None:
+        """Solves with this matrix + diag(shift), or None if that is not positive definite."""
+        shifted = self.entries.copy()
+        shifted.ravel()[:: len(shifted) + 1] += shift
+        if (factor := _cholesky(shifted.T, workspace)) is None:
+            return None
+        return lambda right: dtrsv(factor, dtrsv(factor, right, lower=True), lower=True, trans=1)
+
+
+@dataclass(frozen=True)
+class Banded:
+    """Row k of `entries` is the k-th diagonal below the main one, padded at its end with zeros."""
+
+    entries: Array
+
+    def dot(self, vector: Array) -> Array:
+        return dsbmv(len(self.entries) - 1, 1.0, self.entries, vector, lower=True)
+
+    def diagonal(self) -> Array:
+        return self.entries[0]
+
+    def norm_bound(self) -> float:
+        return 2 * np.abs(self.entries).max(axis=1).sum()
+
+    def scaled(self, scale: Array) -> "Banded":
+        """The matrix in the variables scale * s."""
+        entries = np.asfortranarray(self.entries / scale)
+        for offset, band in enumerate(entries):
+            band[: len(scale) - offset] /= scale[offset:]
+        return Banded(entries)
+
+    def inverse(self, shift: float | Array, workspace: Workspace) -> Operator | None:
+        """Solves with this matrix + diag(shift), or None if that is not positive definite."""
+        workspace.poll()
+        shifted = self.entries.copy(order="F")
+        shifted[0] += shift
+        factor, failed = dpbtrf(shifted, lower=True, overwrite_ab=True)
+        return None if failed else lambda right: dpbtrs(factor, right, lower=True)[0]
+
+    def submatrix(self, indices: Array) -> Array:
+        offsets = np.abs(indices[:, None] - indices)
+        inside = offsets < len(self.entries)
+        return self.entries[offsets * inside, np.minimum.outer(indices, indices)] * inside
+
+
+Symmetric = Dense | Banded
+
+
+def _cholesky(matrix: Array, workspace: Workspace) -> Array | None:
+    """Overwrite the lower triangle with its factor, a tile at a time so that it can be stopped."""
+    if len(matrix) <= _TILE:
+        workspace.poll()
+        factor, failed = dpotrf(matrix, lower=True, overwrite_a=True, clean=False)
+        return None if failed else factor
+    tiles = spans(len(matrix), _TILE)
+    for number, panel in enumerate(tiles):
+        done = slice(panel.start)
+        for tile in tiles[number:]:
+            workspace.poll()
+            rest = matrix[tile, panel] - matrix[tile, done] @ matrix[panel, done].T
+            if tile is panel:
+                corner, failed = dpotrf(rest, lower=True)
+                if failed:
+                    return None
+                matrix[tile, panel] = corner
+            else:
+                matrix[tile, panel] = dtrsm(1.0, corner, rest, side=1, lower=True, trans_a=True)
+    return matrix

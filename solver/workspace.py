@@ -1,0 +1,96 @@
+"""What a run lends to its slow parts: cores, random numbers and a way to be stopped.
+
+BLAS is held to one thread and large products are cut into pieces that depend on the data alone.
+The number of cores therefore changes who computes a piece, never the result.
+"""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+Piece = TypeVar("Piece")
+Result = TypeVar("Result")
+
+
+class Interrupted(Exception):
+    """Unwinds an iteration that was told to stop. The state before it is still valid."""
+
+
+class Workspace:
+    def __init__(self, seed: int = 0, threads: Callable[[], int] | None = None) -> None:
+        self.seed = seed
+        self.should_stop: Callable[[], bool] | None = None
+        self._threads = threads or _cores
+
+    def poll(self) -> None:
+        if self.should_stop is not None and self.should_stop():
+            raise Interrupted
+
+    def random(self, counter: int) -> np.random.Generator:
+        """The generator for draw number `counter`, so that the seed is the whole random state."""
+        return np.random.default_rng((self.seed, counter))
+
+    def map(self, function: Callable[[Piece], Result], pieces: Sequence[Piece]) -> Iterator[Result]:
+        """Results in order, one piece to a core at a time, polling between rounds."""
+        width = max(1, self._threads()) if len(pieces) > 1 else 1
+        quietly = np.errstate(all="ignore")(function) if width > 1 else function
+        for start in range(0, len(pieces), width):
+            self.poll()
+            others = [
+                _pool(os.getpid()).submit(quietly, p) for p in pieces[start + 1 :][: width - 1]
+            ]
+            try:
+                yield function(pieces[start])
+                for future in others:
+                    yield future.result()
+            except BaseException:
+                wait(others)
+                raise
+
+    def each(self, function: Callable[[Piece], object], pieces: Sequence[Piece]) -> None:
+        for _ in self.map(function, pieces):
+            pass
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One pool for each process, since threads do not survive a fork."""
+    return ThreadPoolExecutor(_cores(), thread_name_prefix=f"solver-{process}")
+
+
+class _BlasLimit:
+    """The limit is process-wide, so overlapping runs share it and the last one lifts it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        self._holders = 0
+        self._limit = ExitStack()
+        self._libraries = cache(ThreadpoolController)
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._holders:
+                self._limit.enter_context(self._libraries().limit(limits=1, user_api="blas"))
+            self._holders += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._holders -= 1
+                if not self._holders:
+                    self._limit.close()
+
+
+single_threaded_blas = _BlasLimit()
