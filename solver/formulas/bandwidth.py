@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.formulas.formula import Formula
 from solver.formulas.operations import REDUCTIONS
 from solver.formulas.parser import Step
@@ -15,8 +16,8 @@ from solver.formulas.unknowns import Unknowns
 class _Span(NamedTuple):
     """For each entry of a value, the first and the last unknown that it depends on."""
 
-    first: np.ndarray
-    last: np.ndarray
+    first: Array
+    last: Array
 
 
 def hessian_bandwidth(formula: Formula, unknowns: Unknowns) -> int:

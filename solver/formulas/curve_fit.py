@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from autograd import elementwise_grad
 
+from solver.arrays import Array
 from solver.formulas.derivatives import Derivatives
 from solver.formulas.errors import FormulaError
 from solver.formulas.formula import Formula
@@ -29,15 +30,15 @@ class CurveModel:
         self.columns = [name for name in self.formula.name_positions if name not in parameter_names]
 
     def evaluate(
-        self, parameters: Mapping[str, float], columns: Mapping[str, np.ndarray], rows: int
-    ) -> np.ndarray:
+        self, parameters: Mapping[str, float], columns: Mapping[str, Array], rows: int
+    ) -> Array:
         """The model on each row; NaN on a row outside its domain."""
         values = self.select(columns) | {name: float(value) for name, value in parameters.items()}
         with np.errstate(all="ignore"):
             fitted = np.broadcast_to(self.formula.evaluate(values), rows)
         return np.where(np.isfinite(fitted), fitted, np.nan)
 
-    def select(self, columns: Mapping[str, np.ndarray]) -> dict[str, Value]:
+    def select(self, columns: Mapping[str, Array]) -> dict[str, Value]:
         """The columns that the model uses, in float64."""
         for name in self.columns:
             if name not in columns:
@@ -53,9 +54,9 @@ class CurveFitProblem(FormulaProblem):
         self,
         model: CurveModel,
         parameters: Mapping[str, float],
-        columns: Mapping[str, np.ndarray],
-        targets: np.ndarray,
-        weights: np.ndarray | None = None,
+        columns: Mapping[str, Array],
+        targets: Array,
+        weights: Array | None = None,
     ) -> None:
         unknowns = _scalar_unknowns(model, parameters)
         # A row of weight zero is left out, so it counts for no degree of freedom either.
@@ -68,14 +69,16 @@ class CurveFitProblem(FormulaProblem):
         work = self._checked_work(unknowns)
         self._formula.require_finite(self._columns | unknowns.split(unknowns.start))
         derivatives = Derivatives(
-            lambda x: REDUCTIONS["sum"](self._residuals(unknowns.split(x)) ** 2), work
+            lambda x: REDUCTIONS["sum"](self._residuals(unknowns.split(x)) ** 2),
+            work,
+            bandwidth=unknowns.start.size - 1,
         )
         if not np.isfinite(derivatives.value(unknowns.start)):
             message = "The sum of squares overflows at the start. Start nearer to the data."
             raise FormulaError("parameters", message)
         super().__init__(unknowns, derivatives)
 
-    def standard_errors(self, x: np.ndarray) -> dict[str, float | None]:
+    def standard_errors(self, x: Array) -> dict[str, float | None]:
         """Asymptotic standard errors at the fit x; None where the data do not determine one."""
         # With a copy of the parameters for each row, one reverse pass gives the whole Jacobian.
         copies = np.repeat(np.asarray(x, dtype=float)[:, None], self._targets.size, axis=1)
@@ -83,7 +86,7 @@ class CurveFitProblem(FormulaProblem):
             lambda each: self._residuals(dict(zip(self.names, each, strict=True)))
         )
         with np.errstate(all="ignore"):
-            errors = standard_errors(slopes(tuple(copies)), self._derivatives.value(x))
+            errors = standard_errors(slopes(tuple(copies)), self.value(x))
         return dict(zip(self.names, errors, strict=True))
 
     def _residuals(self, parameters: dict[str, Value]) -> Value:

@@ -5,48 +5,78 @@ from collections.abc import Callable
 import numpy as np
 from autograd import elementwise_grad, make_vjp
 
+from solver.arrays import Array, spans
 from solver.formulas.errors import FormulaError
+from solver.formulas.limits import MAX_FIT_WORK
 from solver.formulas.operations import Value
 from solver.formulas.unknowns import Unknowns
+from solver.symmetric import Banded, Operator
 
 # Copies of the point share one pass until its arrays hold about this many numbers in all.
 _NUMBERS_PER_PASS = 2_000_000
+# A matrix costs a product for each column, or each diagonal if banded. Past these, Krylov wins.
+_MOST_PRODUCTS = 500
+_MOST_NUMBERS = MAX_FIT_WORK
 
 
 class Derivatives:
-    """`objective` maps each row of its argument to one number, computing `work` numbers a row."""
+    """`objective` maps each row of its argument to one number, computing `work` numbers a row.
 
-    def __init__(self, objective: Callable[[Value], Value], work: int) -> None:
-        self._objective = objective
+    `bandwidth` bounds how far the Hessian reaches from its diagonal.
+    """
+
+    def __init__(self, objective: Callable[[Value], Value], work: int, bandwidth: int) -> None:
+        self._objective, self._work, self._bandwidth = objective, max(1, work), bandwidth
         self._gradient = elementwise_grad(objective)
-        self._copies_per_pass = max(1, _NUMBERS_PER_PASS // max(1, work))
 
     @np.errstate(all="ignore")
-    def value(self, x: np.ndarray) -> float:
+    def value(self, x: Array) -> float:
         return self._objective(x).item()
 
     @np.errstate(all="ignore")
-    def gradient(self, x: np.ndarray) -> np.ndarray:
+    def gradient(self, x: Array) -> Array:
         return self._gradient(x)
 
+    def hessian(self, x: Array) -> Array | Banded | Operator:
+        """The Hessian as a banded or a dense matrix where that is cheap, else as v -> Hv."""
+        size, diagonals = len(x), 2 * self._bandwidth + 1
+        products = min(size, diagonals)
+        if products > _MOST_PRODUCTS or products * max(size, self._work) > _MOST_NUMBERS:
+            return self._hessian_operator(x)
+        if diagonals < size:
+            return self._banded_hessian(x)
+        matrix = self._hessian_products(x, np.eye(size))
+        return (matrix + matrix.T) / 2
+
+    def _banded_hessian(self, x: Array) -> Banded:
+        """Columns that are 2b + 1 apart share no row, so one product gives them all."""
+        size, period = len(x), 2 * self._bandwidth + 1
+        directions = np.zeros((period, size))
+        for first, direction in enumerate(directions):
+            direction[first::period] = 1.0
+        bands = np.zeros((self._bandwidth + 1, size))
+        for first, product in enumerate(self._hessian_products(x, directions)):
+            for offset, band in enumerate(bands):
+                band[first : size - offset : period] = product[first + offset :: period]
+        return Banded(bands)
+
+    def _hessian_products(self, x: Array, directions: Array) -> Array:
+        batches = spans(len(directions), _NUMBERS_PER_PASS // self._work)
+        copies = np.broadcast_to(x, directions.shape)
+        return np.concatenate(
+            [self._hessian_operator(copies[batch])(directions[batch]) for batch in batches]
+        )
+
     @np.errstate(all="ignore")
-    def hessian_operator(self, x: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-        """The map from v to Hv. Each product replays one recording of the gradient."""
+    def _hessian_operator(self, x: Array) -> Operator:
+        """Each product replays one recording of the gradient."""
         # The term 0 * x stops autograd from warning that a linear objective's gradient is constant.
         product, _ = make_vjp(lambda x: self._gradient(x) + 0.0 * x)(x)
         return np.errstate(all="ignore")(product)
 
-    def hessian_products(self, x: np.ndarray, directions: np.ndarray) -> np.ndarray:
-        """The Hessian times each row of `directions`."""
-        passes = -(-len(directions) // self._copies_per_pass)
-        batches = np.array_split(directions, passes)
-        return np.concatenate(
-            [self.hessian_operator(np.tile(x, (len(batch), 1)))(batch) for batch in batches]
-        )
-
     def require_finite_at_start(self, unknowns: Unknowns) -> None:
         x = unknowns.start
-        curvature = self.hessian_operator(x)(np.ones_like(x))
+        curvature = self._hessian_operator(x)(np.ones_like(x))
         for order, derivative in (("first", self.gradient(x)), ("second", curvature)):
             if not np.isfinite(derivative).all():
                 entry = int(np.argmin(np.isfinite(derivative)))

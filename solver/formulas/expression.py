@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from solver.formulas.bandwidth import hessian_bandwidth
 from solver.formulas.derivatives import Derivatives
 from solver.formulas.errors import FormulaError
 from solver.formulas.formula import Formula
@@ -20,7 +21,11 @@ class ExpressionProblem(FormulaProblem):
         formula.require_used(variables, "variables")
         work = _checked_work(formula, unknowns)
         formula.require_finite(unknowns.split(unknowns.start))
-        derivatives = Derivatives(lambda x: formula.evaluate(unknowns.split(x)), work)
+        derivatives = Derivatives(
+            lambda x: formula.evaluate(unknowns.split(x)),
+            work,
+            hessian_bandwidth(formula, unknowns),
+        )
         super().__init__(unknowns, derivatives)
 
 
@@ -35,9 +40,7 @@ def _require_declared(formula: Formula, unknowns: Unknowns) -> None:
 def _checked_work(formula: Formula, unknowns: Unknowns) -> int:
     length, work = formula.measure(unknowns.lengths)
     if length is not None:
-        message = (
-            f"The objective is a vector of {length} entries, not one number. Wrap it in sum()."
-        )
+        message = f"The objective is a vector of {length} entries, not a number. Wrap it in sum()."
         raise FormulaError(formula.field, message)
     if work > MAX_EXPRESSION_WORK:
         raise FormulaError(

@@ -1,22 +1,29 @@
 """What expressions and curve fits share."""
 
-import numpy as np
-
+from solver.arrays import Array
 from solver.formulas.derivatives import Derivatives
 from solver.formulas.unknowns import Unknowns
+from solver.scaling import relative_scale
+from solver.smooth import SmoothProblem
 
 
-class FormulaProblem:
+class FormulaProblem(SmoothProblem):
+    """A smooth problem in named unknowns. Pass `start` on to `solve` or `Run`."""
+
     def __init__(self, unknowns: Unknowns, derivatives: Derivatives) -> None:
         derivatives.require_finite_at_start(unknowns)
-        self._unknowns = unknowns
-        self._derivatives = derivatives
-        self.start = unknowns.start
-        self.size = unknowns.start.size
+        self._unknowns, self.start = unknowns, unknowns.start
+        super().__init__(
+            size=self.start.size,
+            value=derivatives.value,
+            gradient=derivatives.gradient,
+            hessian=derivatives.hessian,
+            scale=relative_scale(self.start),
+        )
 
     @property
     def names(self) -> list[str]:
         return self._unknowns.names
 
-    def unpack(self, x: np.ndarray) -> dict[str, float | list[float]]:
+    def unpack(self, x: Array) -> dict[str, float | list[float]]:
         return self._unknowns.unpack(x)

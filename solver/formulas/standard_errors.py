@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-_EPSILON = float(np.finfo(float).eps)
+from solver.arrays import EPSILON, Array
 
 
-def standard_errors(slopes: Sequence[np.ndarray], sum_of_squares: float) -> list[float | None]:
+def standard_errors(slopes: Sequence[Array], sum_of_squares: float) -> list[float | None]:
     """The square roots of the diagonal of s^2 (J'J)^-1, where `slopes` are the columns of J.
 
     A parameter gets None if it can move without changing the fit, and all do if no degree of
@@ -21,12 +21,12 @@ def standard_errors(slopes: Sequence[np.ndarray], sum_of_squares: float) -> list
     units = np.abs(jacobian).max(axis=0)
     units[units == 0] = 1.0
     _, singular_values, directions = np.linalg.svd(np.linalg.qr(jacobian / units, mode="r"))
-    rank = int(np.sum(singular_values > singular_values[0] * _EPSILON * max(rows, count)))
+    rank = int(np.sum(singular_values > singular_values[0] * EPSILON * max(rows, count)))
     if rank == rows:
         return [None] * count
     spread = np.linalg.norm(directions[:rank] / singular_values[:rank, None], axis=0)
     errors = np.sqrt(sum_of_squares / (rows - rank)) * spread / units
-    is_determined = np.linalg.norm(directions[rank:], axis=0) < np.sqrt(_EPSILON)
+    is_determined = np.linalg.norm(directions[rank:], axis=0) < np.sqrt(EPSILON)
     return [
         float(error) if known and np.isfinite(error) else None
         for error, known in zip(errors, is_determined, strict=True)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from solver.arrays import Array
 from solver.formulas.errors import FormulaError
 from solver.formulas.formula import Length
 from solver.formulas.operations import Value
@@ -42,13 +43,13 @@ class Unknowns:
     def split(self, x: Value) -> dict[str, Value]:
         return {name: take(x, entries) for name, entries in self.slices.items()}
 
-    def unpack(self, x: np.ndarray) -> dict[str, float | list[float]]:
+    def unpack(self, x: Array) -> dict[str, float | list[float]]:
         return {
             name: part.item() if self.lengths[name] is None else part.tolist()
             for name, part in self.split(np.asarray(x, dtype=float)).items()
         }
 
-    def _checked(self, name: str, start: float | Sequence[float]) -> np.ndarray:
+    def _checked(self, name: str, start: float | Sequence[float]) -> Array:
         message = f"The start of {name!r} must be a finite number or a non-empty list of them."
         try:
             array = np.array(start, dtype=float)
