@@ -1,6 +1,7 @@
 """Applying a model to a table."""
 
 import numpy as np
+from pydantic import Field
 
 from jobs.errors import InvalidInput
 from jobs.features import Encoding
@@ -27,7 +28,7 @@ class Prediction(ResponseModel):
     metrics: Metrics | None = None
     """When the data has labels: accuracy, auc and log_loss, or rmse and r2 (with
     poisson_deviance for counts). A figure that the labels leave undefined is null."""
-    warnings: list[str] = []
+    warnings: list[str] = Field(default_factory=list)
 
 
 def predict(
@@ -120,10 +121,10 @@ def _category_codes(categories: Categories, column: Column, warnings: list[str])
         warnings.append(
             f"Took {quote(categories.fill)} for {counted(missing, 'missing value')} in {name}."
         )
-    if (unseen := codes == MISSING).any():
+    if len(unseen := np.flatnonzero(codes == MISSING)):
         warnings.append(
-            f"Column {name} has values that training never saw ({_values(text[np.flatnonzero(unseen)])}). "
-            f"It adds nothing to the prediction in {counted(int(unseen.sum()), 'row')}."
+            f"Column {name} has values that training never saw ({_values(text[unseen])}). "
+            f"It adds nothing to the prediction in {counted(len(unseen), 'row')}."
         )
     return codes
 

@@ -1,5 +1,6 @@
 """From an uploaded file, of any supported format, to a table."""
 
 from jobs.readers.options import ReadLimits, ReadOptions
+from jobs.readers.reading import read_file
 
-__all__ = ["ReadLimits", "ReadOptions"]
+__all__ = ["ReadLimits", "ReadOptions", "read_file"]

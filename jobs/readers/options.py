@@ -83,7 +83,7 @@ class ReadOptions(BaseModel):
 @dataclass(frozen=True)
 class ReadLimits:
     max_decompressed_bytes: int
-    """For a file once unpacked, and for the numbers that a binary file declares, at 8 bytes each."""
+    """For a file once unpacked, and for the numbers a binary file declares, at 8 bytes each."""
     max_columns: int
 
     def check_bytes(self, size: int) -> None:

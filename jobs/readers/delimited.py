@@ -1,0 +1,176 @@
+"""CSV, TSV and whitespace tables. Arrow parses a tidy file; an untidy one is first rewritten."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv as arrow_csv
+
+from jobs.readers.cells import MISSING_TEXT, PLAIN_NUMBER, decimal_mark, is_number
+from jobs.readers.frames import Frame, forced_text, table_from_frame
+from jobs.readers.layout import Layout, find_layout, ragged
+from jobs.readers.options import WHITESPACE
+from jobs.readers.records import COMMENT_STARTS, Record, find_delimiter, records, sample
+from jobs.readers.upload import Upload
+from jobs.tables import Source, Table
+
+_EXCEL_DELIMITER_LINE = re.compile(rb'"?sep=([^\r\n"\x80-\xff])"?\r?\n')
+_SMALLEST_BLOCK, _LARGEST_BLOCK = 1 << 20, 1 << 25
+_BLOCK_BYTES_PER_COLUMN = 1 << 12
+_HEAD_BYTES = 1 << 16
+
+
+def read_delimited(upload: Upload) -> Table:
+    layout = _find_layout(upload)
+    options = upload.options
+    sampled = zip(
+        *(row.cells for row in layout.rows if len(row.cells) == layout.width), strict=True
+    )
+    columns = [set(cells).difference(MISSING_TEXT) for cells in sampled]
+    cells = (cell for column in columns if _mostly_numbers(column) for cell in column)
+    decimal = options.decimal or decimal_mark(cells, layout.delimiter)
+
+    plain = re.compile(PLAIN_NUMBER[decimal] if decimal else "[+-]?[0-9]+")
+    numeric = {at for at, cells in enumerate(columns) if cells and all(map(plain.fullmatch, cells))}
+    numeric -= forced_text(layout.header, layout.width, options)
+    source = Source(
+        format="csv", delimiter=layout.delimiter, decimal=decimal, header=layout.header is not None
+    )
+    frame = Frame(
+        _Parser(upload, layout, decimal or ".").parse(numeric),
+        layout.header,
+        source,
+        line_of=lambda row: next(islice(_data_rows(upload.path, layout), row, None)).line,
+    )
+    return table_from_frame(frame, options).with_warnings(layout.warnings)
+
+
+def _find_layout(upload: Upload) -> Layout:
+    options = upload.options
+    delimiter, skip = options.delimiter, options.skip_rows or 0
+    if declared := _EXCEL_DELIMITER_LINE.match(upload.head(16)):
+        delimiter, skip = delimiter or declared[1].decode(), max(skip, 1)
+    delimiter = delimiter or find_delimiter(upload.path, skip)
+    rows = sample(upload.path, delimiter, skip)
+    upload.limits.check_columns(max((len(row.cells) for row in rows), default=0))
+    return find_layout(rows, delimiter, options)
+
+
+def _mostly_numbers(cells: set[str]) -> bool:
+    return 2 * sum(map(is_number, cells)) > len(cells)
+
+
+def _data_rows(path: Path, layout: Layout, strict: bool = False) -> Iterator[Record]:
+    """Every data row at the table's width; a row that cannot be made so is refused."""
+    width = layout.width
+    named = max((at + 1 for at, name in enumerate(layout.header or ()) if name), default=width)
+    for row in records(path, layout.delimiter, layout.skip, strict):
+        if row.cells[0].startswith("```"):
+            continue
+        if len(row.cells) == width:
+            yield row
+        elif len(row.cells) >= named and not any(row.cells[width:]):
+            yield replace(row, cells=(row.cells + [""] * width)[:width])
+        elif not row.is_comment:
+            raise ragged(row, width)
+
+
+class _Parser:
+    def __init__(self, upload: Upload, layout: Layout, decimal: str) -> None:
+        self.upload = upload
+        self.layout = layout
+        self.decimal = decimal
+        self.names = [str(at) for at in range(layout.width)]
+        self.block_size = min(
+            max(_SMALLEST_BLOCK, _BLOCK_BYTES_PER_COLUMN * layout.width), _LARGEST_BLOCK
+        )
+
+    def parse(self, numeric: set[int]) -> pa.Table:
+        """The columns in `numeric` as numbers if Arrow can parse them all, and the rest as text."""
+        data = self._parse_as_it_is(numeric)
+        if data is None or _has_empty_row(data):
+            data = self._parse(self._rewrite(), 0, ",", numeric)
+        if _has_line_break(data):
+            # An unclosed quote swallows the rows after it without a word from Arrow.
+            for _ in _data_rows(self.upload.path, self.layout, strict=True):
+                pass
+        return data
+
+    def _parse_as_it_is(self, numeric: set[int]) -> pa.Table | None:
+        spaced = self.layout.delimiter == WHITESPACE
+        delimiter = " " if spaced else self.layout.delimiter
+        with self.upload.path.open("rb") as file:
+            start = sum(map(len, islice(file, self.layout.skip)))
+            head = file.read(_HEAD_BYTES)
+        padding = rb"(?m)  |\t|^ | \r?$" if spaced else re.escape(delimiter.encode()) + b' +"|```'
+        if re.search(padding, head):
+            return None
+        try:
+            return self._parse(self.upload.path, start, delimiter, numeric)
+        except pa.ArrowInvalid:
+            return None
+
+    def _rewrite(self) -> Path:
+        path = self.upload.scratch_file()
+        with path.open("w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file)
+            for row in _data_rows(self.upload.path, self.layout):
+                self.block_size = max(self.block_size, 4 * writer.writerow(row.cells))
+        return path
+
+    def _parse(self, path: Path, start: int, delimiter: str, numeric: set[int]) -> pa.Table:
+        types = {
+            name: pa.float64() if at in numeric else pa.string()
+            for at, name in enumerate(self.names)
+        }
+        try:
+            with pa.OSFile(str(path)) as file:
+                file.seek(start)
+                # Streaming holds a few blocks of the file at a time; read_csv may hold them all.
+                return arrow_csv.open_csv(
+                    file,
+                    arrow_csv.ReadOptions(column_names=self.names, block_size=self.block_size),
+                    arrow_csv.ParseOptions(
+                        delimiter=delimiter,
+                        newlines_in_values=True,
+                        invalid_row_handler=_skip_if_no_data,
+                    ),
+                    arrow_csv.ConvertOptions(
+                        column_types=types,
+                        null_values=[*MISSING_TEXT, *self.upload.options.missing_values],
+                        decimal_point=self.decimal,
+                    ),
+                ).read_all()
+        except pa.ArrowInvalid as error:
+            if not numeric or "conversion error" not in str(error):
+                raise
+        return self._parse(path, start, delimiter, set())
+
+
+def _skip_if_no_data(row: arrow_csv.InvalidRow) -> str:
+    text = row.text.strip()
+    return "skip" if not text or text.startswith(COMMENT_STARTS) else "error"
+
+
+def _has_empty_row(data: pa.Table) -> bool:
+    """A row of bare delimiters is no data but a row of NA is, and only the text can tell."""
+    empty = None
+    for column in data.itercolumns():
+        if pa.types.is_string(column.type):
+            blank = pc.equal(pc.utf8_trim_whitespace(column), "")
+        else:
+            blank = column.is_null()
+        empty = blank if empty is None else pc.and_(empty, blank)
+        if not pc.any(empty).as_py():
+            return False
+    return True
+
+
+def _has_line_break(data: pa.Table) -> bool:
+    text = (column for column in data.itercolumns() if pa.types.is_string(column.type))
+    return any(pc.any(pc.match_substring(column, "\n")).as_py() for column in text)

@@ -1,0 +1,50 @@
+"""A file on its way to becoming a table."""
+
+import errno
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from jobs.errors import InvalidInput, ServiceError, TooLarge
+from jobs.readers.options import ReadLimits, ReadOptions
+
+_OUR_OWN_FAULTS = {errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EMFILE, errno.EACCES, errno.ENOENT}
+_LONGEST_REASON = 160
+
+
+@dataclass(frozen=True)
+class Upload:
+    path: Path
+    options: ReadOptions
+    limits: ReadLimits
+    scratch: Path
+
+    def head(self, size: int) -> bytes:
+        with self.path.open("rb") as file:
+            return file.read(size)
+
+    def scratch_file(self) -> Path:
+        return Path(tempfile.mkdtemp(dir=self.scratch)) / "data"
+
+
+@contextmanager
+def refusing_damage(kind: str) -> Iterator[None]:
+    """Libraries raise all sorts on a damaged file. To the user each means the same."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (ServiceError, KeyboardInterrupt, SystemExit):
+        raise
+    except MemoryError:
+        raise TooLarge(f"The {kind} file needs more memory than this server has.") from None
+    except BaseException as error:  # A panic in a Rust library is not an Exception.
+        if isinstance(error, OSError) and error.errno in _OUR_OWN_FAULTS:
+            raise
+        reason = str(error).strip().split("\n")[0][:_LONGEST_REASON] or type(error).__name__
+        raise InvalidInput(
+            f"The file cannot be read as {kind}: it is damaged or cut short ({reason}). "
+            "Save or download it again."
+        ) from error

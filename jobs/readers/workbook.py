@@ -1,0 +1,78 @@
+"""Excel and OpenDocument workbooks. A sheet is read as the CSV file it would be saved as."""
+
+import csv
+import re
+from dataclasses import replace
+
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from jobs.errors import InvalidInput
+from jobs.readers.cells import AMBIGUOUS_NUMBER
+from jobs.readers.delimited import read_delimited
+from jobs.readers.layout import no_rows
+from jobs.readers.upload import Upload
+from jobs.tables import Source, Table
+from jobs.tables.columns import plain_number
+from jobs.tables.text import listing, quote
+
+_AMBIGUOUS = re.compile(AMBIGUOUS_NUMBER)
+
+
+def read_workbook(upload: Upload) -> Table:
+    with upload.path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
+        sheet, warnings = _choose_sheet(workbook, upload.options.sheet)
+    if sheet.start is None:
+        raise no_rows()
+    upload.limits.check_matrix(sheet.height, sheet.width)
+
+    path = upload.scratch_file()
+    with path.open("w", encoding="utf-8", newline="") as text:
+        text.write("\n" * sheet.start[0])  # So that a line number is a row number.
+        writer = csv.writer(text)
+        for row in sheet.to_python():
+            writer.writerow(map(_text, row))
+            upload.limits.check_bytes(text.tell())
+    options = upload.options.model_copy(update={"delimiter": ",", "decimal": None})
+    table = read_delimited(replace(upload, path=path, options=options))
+    source = Source(format="xlsx", sheet=sheet.name, header=table.source.header)
+    return replace(table, source=source).with_warnings(warnings)
+
+
+def _choose_sheet(
+    workbook: CalamineWorkbook, wanted: str | None
+) -> tuple[CalamineSheet, list[str]]:
+    names = workbook.sheet_names
+    if wanted is not None:
+        places = {str(at): name for at, name in enumerate(names)}
+        places |= {name.casefold(): name for name in names}
+        if wanted.casefold() not in places:
+            raise InvalidInput(
+                f"There is no sheet {quote(wanted)}. The sheets are {listing(names)}.",
+                field="sheet",
+            )
+        return workbook.get_sheet_by_name(places[wanted.casefold()]), []
+
+    sheets = [
+        workbook.get_sheet_by_name(about.name)
+        for about in workbook.sheets_metadata
+        if about.typ == SheetTypeEnum.WorkSheet and about.visible == SheetVisibleEnum.Visible
+    ]
+    if not (filled := [sheet for sheet in sheets if sheet.start is not None]):
+        raise no_rows()
+    largest = max(filled, key=lambda sheet: sheet.height * sheet.width)
+    others = [sheet.name for sheet in filled if sheet is not largest]
+    warning = (
+        f"Read the largest sheet, {quote(largest.name)}, and not {listing(others)}. "
+        "The upload option sheet picks another."
+    )
+    return largest, [warning] if others else []
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    if isinstance(cell, float):
+        text = str(plain_number(cell))
+        # One more digit keeps 1.234 from being taken for a number with a thousands separator.
+        return text + "0" if _AMBIGUOUS.fullmatch(text) else text
+    return " ".join(str(cell).splitlines())
