@@ -1,17 +1,29 @@
 """The errors that reach a user. The API turns each into an RFC 9457 problem document."""
 
 
+class StartupError(Exception):
+    """A part of the service cannot start. The message is for the operator."""
+
+
 class ServiceError(Exception):
-    """`detail` names the cause and the mend; `field` or `line` says where it lies."""
+    """`detail` names the cause and the mend; the other attributes say where it lies."""
 
     status = 500
     title = "Internal error"
 
-    def __init__(self, detail: str, *, field: str | None = None, line: int | None = None) -> None:
+    def __init__(
+        self,
+        detail: str,
+        *,
+        field: str | None = None,
+        line: int | None = None,
+        position: int | None = None,
+    ) -> None:
         super().__init__(detail)
         self.detail = detail
         self.field = field
         self.line = line
+        self.position = position
 
 
 class Malformed(ServiceError):

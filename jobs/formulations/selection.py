@@ -1,0 +1,50 @@
+"""Which formulation serves which spec."""
+
+import solver
+from jobs.errors import InvalidInput
+from jobs.formulations.base import Assessment, Formulation
+from jobs.formulations.formulas import CurveFormulation, formulate_expression
+from jobs.formulations.linear import LinearFormulation, assess_linear
+from jobs.specs.job import JobSpec
+from jobs.specs.problems import CurveFitSpec, ExpressionSpec, LinearSpec
+from jobs.tables import Table
+
+# In a chained function, Newton-type methods settle one variable after another.
+_ITERATIONS_PER_VARIABLE = 5
+
+
+def formulate(spec: JobSpec, table: Table | None) -> Formulation:
+    problem = spec.problem
+    if isinstance(problem, ExpressionSpec):
+        if spec.dataset:
+            raise InvalidInput("An expression takes no dataset; omit it.", field="dataset")
+        return formulate_expression(problem)
+    if not spec.dataset or table is None:
+        sources = (
+            "an id or inline data" if problem.type == "curve_fit" else "id, inline or generate"
+        )
+        raise InvalidInput(f"A {problem.type} job needs a dataset: {sources}.", field="dataset")
+    if isinstance(problem, CurveFitSpec):
+        return CurveFormulation(problem, spec.dataset, table)
+    return LinearFormulation(problem, spec.dataset, table)
+
+
+def assess(spec: JobSpec, table: Table | None) -> Assessment:
+    """Refuse, quickly, whatever would fail in a worker. `table` is None for generated data."""
+    try:
+        options = spec.options()
+        if isinstance(spec.problem, LinearSpec) and spec.dataset:
+            found = assess_linear(spec, spec.problem, spec.dataset, table)
+        else:
+            found = _assess_formula(spec, table)
+        options.check_for(found.size, quadratic=found.quadratic)
+    except solver.OptionError as error:
+        raise InvalidInput(str(error), field=f"solver.{error.field}") from error
+    return found
+
+
+def _assess_formula(spec: JobSpec, table: Table | None) -> Assessment:
+    formulation = formulate(spec, table)
+    formulation.start(spec.start.x if spec.start else None, None)
+    size = formulation.problem.size
+    return Assessment(size, iterations=_ITERATIONS_PER_VARIABLE * size)

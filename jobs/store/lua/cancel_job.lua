@@ -1,0 +1,2 @@
+local job = load('job', args.id)
+if job then cancel_job(job) end

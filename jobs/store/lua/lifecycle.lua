@@ -1,0 +1,109 @@
+-- Placed after the prelude: every change of a job's status, each with all that follows from it.
+
+local function update(job, fields)
+  save(key('job', job.id), fields)
+  for field, value in pairs(fields) do job[field] = value end
+end
+
+local function indexes(job)
+  local names = {key('jobs', job.owner), key('jobs', job.owner, 'status', job.status)}
+  for _, field in ipairs({'problem', 'dataset', 'study'}) do
+    if job[field] then names[#names + 1] = key('jobs', job.owner, field, job[field]) end
+  end
+  return names
+end
+
+local function has_ended(record)
+  return record.status ~= 'queued' and record.status ~= 'running'
+end
+
+local function set_status(job, status)
+  redis.call('ZREM', key('jobs', job.owner, 'status', job.status), job.id)
+  redis.call('ZADD', key('jobs', job.owner, 'status', status), job.number, job.id)
+  update(job, {status = status})
+  announce(job.id)
+end
+
+local function enqueue(job)
+  redis.call('ZADD', key('queue'), job.number - job.priority * 1e12, job.id)
+end
+
+local function add_job(job)
+  job.number, job.created_at, job.status = next_number(), now, 'queued'
+  save(key('job', job.id), job)
+  for _, index in ipairs(indexes(job)) do redis.call('ZADD', index, job.number, job.id) end
+  for _, needed in ipairs({'dataset', 'start_job'}) do
+    if job[needed] then redis.call('SADD', key('needed-by', job[needed]), job.id) end
+  end
+  -- A job that starts from another's result joins the queue when that one ends.
+  if not job.start_job or has_ended(load('job', job.start_job)) then enqueue(job) end
+  redis.call('ZREM', key('chores'), 'remove:jobs/' .. job.id)
+  count('submitted')
+end
+
+local function drop_lease(job)
+  redis.call('ZREM', key('leases'), job.id)
+  if job.host then redis.call('SREM', key('busy', job.host), job.id) end
+end
+
+local function end_job(job, status, failure)
+  drop_lease(job)
+  redis.call('ZREM', key('queue'), job.id)
+  update(job, {finished_at = now, error = failure})
+  set_status(job, status)
+  count(status)
+  for _, needed in ipairs({'dataset', 'start_job'}) do
+    if job[needed] then redis.call('SREM', key('needed-by', job[needed]), job.id) end
+  end
+  for _, id in ipairs(redis.call('SMEMBERS', key('needed-by', job.id))) do
+    enqueue(load('job', id))
+  end
+  add_chore('archive', job.id)
+  if job.webhook then add_chore('webhook', job.id) end
+  if job.study then
+    redis.call('HINCRBY', key('study', job.study), status, 1)
+    if redis.call('HINCRBY', key('study', job.study), 'unfinished', -1) == 0 then
+      add_chore('study', job.study)
+    end
+  else
+    redis.call('ZADD', key('ended', 'job'), now, job.id)
+  end
+end
+
+-- Forget the iterations after the checkpoint: the next attempt makes them again.
+local function rewind(job)
+  local stream = key('progress', job.id)
+  if job.recorded == job.saved_recorded then return end
+  -- A stream's ids cannot go back, so it is built anew.
+  local kept = redis.call('XRANGE', stream, '-', job.saved_recorded or '0')
+  redis.call('DEL', stream)
+  for _, entry in ipairs(kept) do redis.call('XADD', stream, entry[1], unpack(entry[2])) end
+  redis.call('HDEL', key('job', job.id), 'recorded', 'latest', 'sparkline')
+  update(job, {recorded = job.saved_recorded, latest = job.saved_latest})
+end
+
+local function give_back(job)
+  rewind(job)
+  if job.cancel_requested then return end_job(job, 'cancelled') end
+  drop_lease(job)
+  set_status(job, 'queued')
+  enqueue(job)
+  count('requeued')
+end
+
+local function cancel_job(job)
+  if has_ended(job) then return end
+  update(job, {cancel_requested = 1})
+  if job.status == 'queued' then end_job(job, 'cancelled') end
+end
+
+local function delete_job(job)
+  for _, index in ipairs(indexes(job)) do redis.call('ZREM', index, job.id) end
+  redis.call('ZREM', key('ended', 'job'), job.id)
+  redis.call('DEL', key('job', job.id), key('progress', job.id))
+  add_chore('remove', 'jobs/' .. job.id)
+  -- While this chore is pending, a job with the same inline data may be on its way in.
+  if job.dataset and not redis.call('ZSCORE', key('chores'), 'inline:' .. job.dataset) then
+    drop_dataset_if_spent(job.dataset)
+  end
+end
