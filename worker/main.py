@@ -1,0 +1,80 @@
+"""The worker's parent process: Celery, a heartbeat, and a shutdown that tells the children."""
+
+import os
+import socket
+import sys
+from contextlib import suppress
+from typing import Any
+
+import psutil
+import structlog
+from celery import signals
+from redis import RedisError
+
+from jobs.logs import configure_logging
+from jobs.machine import usable_cores, usable_memory
+from jobs.settings import Settings
+from jobs.store import Store
+from jobs.store.workers import Presence
+from worker import tasks
+
+_HEARTBEAT_SECONDS = 1.0
+
+log = structlog.get_logger()
+
+
+class Parent:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self.presence = Presence(
+            name=f"{os.getpid()}@{socket.gethostname()}",
+            slots=store.settings.workers or usable_cores(),
+            memory_bytes=usable_memory(),
+        )
+
+    def on_ready(self, sender: Any, **_: object) -> None:
+        log.info("worker ready", slots=self.presence.slots)
+        self._beat()
+        sender.timer.call_repeatedly(_HEARTBEAT_SECONDS, self._beat)
+
+    def on_shutting_down(self, **_: object) -> None:
+        for child in psutil.Process().children():
+            with suppress(psutil.NoSuchProcess):
+                child.send_signal(tasks.STOP_SIGNAL)
+
+    def on_shutdown(self, **_: object) -> None:
+        with suppress(RedisError):
+            self._store.workers.withdraw(self.presence)
+
+    def _beat(self) -> None:
+        with suppress(RedisError):
+            self._store.workers.announce(self.presence)
+            self._store.queue.sweep()
+
+
+def run_worker(settings: Settings) -> None:
+    configure_logging(settings)
+    store = Store(settings)
+    parent = Parent(store)
+    # A receiver of this signal, whatever it does, stops Celery from setting up logging itself.
+    signals.setup_logging.connect(lambda **_: None, weak=False)
+    signals.worker_ready.connect(parent.on_ready)
+    signals.worker_shutting_down.connect(parent.on_shutting_down)
+    signals.worker_shutdown.connect(parent.on_shutdown)
+
+    celery = store.queue.celery
+    celery.conf.update(
+        imports=[tasks.__name__],
+        worker_pool_start_method="spawn" if sys.platform == "darwin" else "fork",
+    )
+    worker = celery.Worker(
+        hostname=parent.presence.name,
+        concurrency=parent.presence.slots,
+        quiet=True,
+        redirect_stdouts=False,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    )
+    worker.start()
+    sys.exit(worker.exitcode)

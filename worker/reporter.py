@@ -1,0 +1,78 @@
+"""Sends progress in batches from a thread of its own, which also keeps the lease alive."""
+
+import json
+import threading
+from collections import deque
+from contextlib import suppress
+from typing import Any, Self
+
+import numpy as np
+
+from jobs import history
+from solver import Record
+from worker.lease import Lease, LeaseLost
+
+_INTERVAL_SECONDS = 0.1
+_SPARKLINE_POINTS = 32
+
+
+class Sparkline:
+    """Evenly spaced gradient norms of the whole run, in bounded memory."""
+
+    def __init__(self) -> None:
+        self._kept = np.empty(0)
+        self._last: list[float] = []
+        self._stride = 1
+        self._seen = 0
+
+    def extend(self, records: history.History) -> None:
+        norms = history.column(records, "gradient_norm")
+        norms = norms[np.isfinite(norms)]
+        self._kept = np.append(self._kept, norms[-self._seen % self._stride :: self._stride])
+        self._seen += len(norms)
+        self._last = norms[-1:].tolist() or self._last
+        while len(self._kept) > _SPARKLINE_POINTS:
+            self._kept, self._stride = self._kept[::2], 2 * self._stride
+
+    def values(self) -> list[float]:
+        ends_on_last = (self._seen - 1) % self._stride == 0
+        values = self._kept.tolist() + ([] if ends_on_last else self._last)
+        return [float(f"{value:.3g}") for value in values]
+
+
+class Reporter:
+    def __init__(self, lease: Lease) -> None:
+        self._lease = lease
+        self._pending: deque[Record] = deque()
+        self.add = self._pending.append
+        self.sparkline = Sparkline()
+        self._sending = threading.Lock()
+        self._closed = threading.Event()
+        self._thread = threading.Thread(target=self._keep_sending, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closed.set()
+        self._thread.join()
+
+    def send(self, **changes: Any) -> None:
+        """Send the pending records, and `changes` in the same atomic step."""
+        with self._sending:
+            records = [self._pending.popleft() for _ in range(len(self._pending))]
+            batch = history.from_records(records)
+            if records:
+                self.sparkline.extend(batch)
+                changes["progress"] = {
+                    "recorded": records[-1].iteration + 1,
+                    "latest": json.dumps(history.to_dicts(batch[-1:])[0]),
+                    "sparkline": json.dumps(self.sparkline.values()),
+                }
+            self._lease.report(batch.tobytes(), **changes)
+
+    def _keep_sending(self) -> None:
+        with suppress(LeaseLost):
+            while not self._closed.wait(_INTERVAL_SECONDS):
+                self.send()

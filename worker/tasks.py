@@ -1,0 +1,62 @@
+"""What runs in each of a worker's child processes."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+import structlog
+from celery import shared_task, signals
+from redis import RedisError
+
+from jobs.logs import configure_logging
+from jobs.settings import Settings
+from jobs.store import Store
+from jobs.store.broker import TASK
+from worker.attempt import Attempt
+from worker.lease import Lease
+
+STOP_SIGNAL = signal.SIGUSR2
+
+log = structlog.get_logger()
+_stop_signals: list[int] = []
+
+
+@cache
+def _store() -> Store:
+    return Store(Settings())
+
+
+def _note_stop(number: int, _: object) -> None:
+    _stop_signals.append(number)
+
+
+def _prepare_child(**_: object) -> None:
+    configure_logging(_store().settings)
+    signal.signal(STOP_SIGNAL, _note_stop)
+
+
+@contextmanager
+def _sigterm_noted() -> Iterator[None]:
+    """A SIGTERM sent to the whole process group would otherwise kill the job's process."""
+    previous = signal.signal(signal.SIGTERM, _note_stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+        # Its parent may not be stopping, and then this child has more jobs to run.
+        _stop_signals[:] = [number for number in _stop_signals if number == STOP_SIGNAL]
+
+
+def drain_queue() -> None:
+    """Run queued jobs, the most urgent first, until none is left."""
+    with _sigterm_noted():
+        try:
+            while not _stop_signals and (lease := Lease.claim(_store())):
+                Attempt(_store(), lease, shutting_down=lambda: bool(_stop_signals)).run()
+        except RedisError as error:
+            log.warning("Redis is away", reason=str(error))
+
+
+shared_task(name=TASK)(drain_queue)
+signals.worker_process_init.connect(_prepare_child)
