@@ -1,8 +1,11 @@
 import os
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from benchmarks.deployment import Deployment
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
@@ -14,3 +17,19 @@ def data_dir():
     if not folder:
         pytest.skip("set IBCN_TEST_DATA to the folder of public test data")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def service(tmp_path_factory):
+    """Valkey, the API and a worker with two slots, shared by the tests that break nothing."""
+    with Deployment(tmp_path_factory.mktemp("service")) as deployment:
+        yield deployment
+
+
+@pytest.fixture
+def deploy(tmp_path):
+    """Starts a deployment for this test alone, from roles and `IBCN_*` settings in lower case."""
+    with ExitStack() as stack:
+        yield lambda *roles, **settings: stack.enter_context(
+            Deployment(tmp_path / "deployment", roles or ("api", "worker"), **settings)
+        )

@@ -1,0 +1,55 @@
+"""The FastAPI application, put together."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from app import ingest
+from app.access import AccessGuard
+from app.changes import Changes
+from app.dashboard import install_dashboard
+from app.housekeeping import Housekeeping
+from app.metrics import RequestTimer, create_registry
+from app.problems import documented_problems, install_error_handlers
+from app.routes import datasets, health, jobs, progress, results, studies
+from jobs.settings import Settings
+from jobs.store import Store
+
+
+def create_app(settings: Settings) -> FastAPI:
+    app = FastAPIOffline(
+        title="IBCN",
+        summary="Optimization jobs, solved by the Inexact Block Cubic Newton method.",
+        version=version("ibcn"),
+        redoc_url=None,
+        lifespan=_lifespan,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.state.store = Store(settings)
+    app.state.changes = Changes(settings)
+    app.state.metrics = create_registry(app.state.store)
+    app.add_middleware(AccessGuard, settings=settings)
+    app.add_middleware(RequestTimer, registry=app.state.metrics)
+    install_error_handlers(app)
+    for module in (datasets, jobs, progress, results, studies, health):
+        app.include_router(module.router, responses=documented_problems())
+    install_dashboard(app)
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    ingest.warm_up()
+    housekeeping = Housekeeping(app.state.store)
+    housekeeping.start()
+    listener = asyncio.create_task(app.state.changes.listen())
+    try:
+        yield
+    finally:
+        listener.cancel()
+        housekeeping.stop()

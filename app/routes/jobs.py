@@ -1,0 +1,87 @@
+from typing import Annotated, Any
+
+import structlog
+from fastapi import APIRouter, Query, Response
+from pydantic import Field
+from starlette.concurrency import run_in_threadpool
+
+from app.admission import Admission
+from app.bodies import JsonRoute
+from app.dependencies import CurrentChanges, CurrentStore, Id, IdempotencyKey, Owner, OwnJob
+from app.views import Job, Page, PageQuery, Wait, job_view
+from jobs.specs.job import JobSpec
+from jobs.store.connection import PageRequest
+from jobs.store.job_records import new_id
+from jobs.store.records import Status
+
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"], route_class=JsonRoute)
+log = structlog.get_logger()
+
+_RESOLVED: dict[int | str, dict[str, Any]] = {
+    200: {"model": JobSpec, "description": "With validate_only: the resolved spec."}
+}
+
+
+class JobQuery(PageQuery):
+    status: Status | None = None
+    problem: str | None = None
+    """A problem type."""
+    dataset: str | None = None
+    study: str | None = None
+    name: str | None = Field(default=None, max_length=200)
+    """Part of the name or the id, in any letter case."""
+
+    def request(self) -> PageRequest:
+        equal = self.model_dump(
+            include={"status", "problem", "dataset", "study"}, exclude_none=True
+        )
+        return PageRequest(self.limit, self.cursor, equal, (self.name or "").casefold() or None)
+
+
+@router.post("", status_code=202, response_model=Job, responses=_RESOLVED)
+def submit_job(
+    spec: JobSpec,
+    store: CurrentStore,
+    owner: Owner,
+    idempotency: IdempotencyKey,
+    response: Response,
+    validate_only: bool = False,
+) -> Job | Response:
+    """Check the spec, against its dataset too, and queue it. A 202 is a promise to end the job."""
+    admission = Admission(store, owner)
+    if validate_only:
+        resolved = admission.resolve(spec).model_dump_json(exclude_none=True)
+        return Response(resolved, media_type="application/json")
+    job_id = store.queue.first_answer("job", idempotency) if idempotency else None
+    if not job_id:
+        spec = admission.with_stored_data(admission.resolve(spec))
+        job_id = store.queue.submit([store.jobs.draft(owner, new_id(), spec)], None, idempotency)
+        log.info("job submitted", job_id=job_id, owner=owner, problem=spec.problem.type)
+    response.headers["Location"] = f"{router.prefix}/{job_id}"
+    return job_view(store, store.jobs.get(owner, job_id))
+
+
+@router.get("")
+def list_jobs(query: Annotated[JobQuery, Query()], store: CurrentStore, owner: Owner) -> Page[Job]:
+    records, cursor = store.jobs.page(owner, query.request())
+    return Page(items=[job_view(store, job) for job in records], next_cursor=cursor)
+
+
+@router.get("/{id}")
+async def get_job(
+    job_id: Id, store: CurrentStore, changes: CurrentChanges, owner: Owner, wait: Wait = 0
+) -> Job:
+    job = await changes.until_ended(job_id, lambda: store.jobs.get(owner, job_id), wait)
+    return await run_in_threadpool(job_view, store, job)
+
+
+@router.post("/{id}/cancel")
+def cancel_job(job: OwnJob, store: CurrentStore) -> Job:
+    """Stop the job and keep its best point as the result. A job that has ended is left as it is."""
+    return job_view(store, store.jobs.cancel(job))
+
+
+@router.delete("/{id}", status_code=204)
+def delete_job(job: OwnJob, store: CurrentStore) -> None:
+    """Delete an ended job with its result and history."""
+    store.jobs.delete(job.id)

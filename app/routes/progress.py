@@ -1,0 +1,98 @@
+from collections import Counter
+from collections.abc import AsyncIterator, Iterator
+from typing import Annotated
+
+import anyio
+from fastapi import APIRouter, Depends, Header, Query, Response
+from fastapi.responses import StreamingResponse
+from pydantic_core import to_json
+
+from app.dependencies import CurrentChanges, CurrentStore, Owner, OwnJob
+from app.downloads import CsvResponse, attachment
+from app.events import EventStream
+from jobs import history
+from jobs.errors import TooMany
+from jobs.models import csv_text
+from jobs.schema import ResponseModel
+from jobs.store.records import Status
+
+router = APIRouter(prefix="/v1/jobs/{id}", tags=["progress"])
+
+_MOST_RECORDS = 100_000
+_RECORDS_A_READ = 10_000
+_LAST_ITERATION = 2**53
+# Streams share a few threads, so that hundreds of them cannot crowd out other requests.
+_stream_threads = anyio.CapacityLimiter(2)
+_open_streams: Counter[str] = Counter()
+
+After = Annotated[
+    int, Query(ge=-1, le=_LAST_ITERATION, description="Leave out iterations up to this one.")
+]
+
+
+class ProgressPage(ResponseModel):
+    items: list[history.Progress]
+    status: Status
+    more: bool
+    """Whether later records are there already."""
+
+
+class _EventsResponse(StreamingResponse):
+    media_type = "text/event-stream"
+
+
+async def _stream_slot(store: CurrentStore, owner: Owner) -> AsyncIterator[None]:
+    if _open_streams[owner] >= store.settings.max_streams:
+        raise TooMany(
+            f"At most {store.settings.max_streams} streams may be open (IBCN_MAX_STREAMS). "
+            "Close one, or poll /progress."
+        )
+    _open_streams[owner] += 1
+    try:
+        yield
+    finally:
+        _open_streams[owner] -= 1
+
+
+@router.get("/progress", response_model=ProgressPage)
+def get_progress(
+    job: OwnJob,
+    store: CurrentStore,
+    after: After = -1,
+    limit: Annotated[int, Query(ge=1, le=_MOST_RECORDS)] = _MOST_RECORDS,
+    points: Annotated[
+        int | None,
+        Query(ge=2, le=_MOST_RECORDS, description="Thin all the records to this many."),
+    ] = None,
+) -> Response:
+    records = store.histories.read(job, after + 1, None if points else limit)
+    page = {
+        "items": history.to_dicts(history.thin(records, points) if points else records),
+        "status": job.status,
+        "more": after + 1 + len(records) < job.recorded,
+    }
+    return Response(to_json(page), media_type="application/json")
+
+
+@router.get("/progress.csv", response_class=CsvResponse)
+def download_progress(job: OwnJob, store: CurrentStore) -> Response:
+    def rows() -> Iterator[list[object]]:
+        for first in range(0, job.recorded, _RECORDS_A_READ):
+            for record in history.to_dicts(store.histories.read(job, first, _RECORDS_A_READ)):
+                yield list(record.values())
+
+    return CsvResponse(csv_text(history.FIELDS, rows()), headers=attachment(job, "progress.csv"))
+
+
+@router.get("/events", response_class=_EventsResponse, dependencies=[Depends(_stream_slot)])
+async def stream_events(
+    job: OwnJob,
+    store: CurrentStore,
+    changes: CurrentChanges,
+    after: After = -1,
+    last_event_id: Annotated[int | None, Header(ge=-1, le=_LAST_ITERATION)] = None,
+) -> Response:
+    """`progress` carries one record and its iteration as id; `status` and `end` carry the job."""
+    stream = EventStream(store, job, (after if last_event_id is None else last_event_id) + 1)
+    headers = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
+    return _EventsResponse(stream.chunks(changes, _stream_threads), headers=headers)

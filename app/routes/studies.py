@@ -1,0 +1,79 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from starlette.concurrency import run_in_threadpool
+
+from app.bodies import JsonRoute
+from app.dependencies import CurrentChanges, CurrentStore, Id, IdempotencyKey, Owner, OwnStudy
+from app.studies import lifecycle
+from app.studies.curves import Axis, Curves, mean_curves
+from app.studies.paths import Paths, coefficient_paths
+from app.studies.plan import Plan
+from app.studies.summary import Study, StudyHead, study_head, study_view
+from app.views import Page, PageQuery, Wait
+from jobs.specs.study import StudySpec
+
+router = APIRouter(prefix="/v1/studies", tags=["studies"], route_class=JsonRoute)
+
+
+@router.post("", status_code=202)
+def submit_study(
+    spec: StudySpec,
+    store: CurrentStore,
+    owner: Owner,
+    idempotency: IdempotencyKey,
+    response: Response,
+) -> Study:
+    """Check every setting of the grid, then queue all the jobs or none."""
+    study_id = store.queue.first_answer("study", idempotency) if idempotency else None
+    study_id = study_id or lifecycle.submit_study(store, owner, spec, idempotency)
+    response.headers["Location"] = f"{router.prefix}/{study_id}"
+    return study_view(store, store.studies.get(owner, study_id))
+
+
+@router.get("")
+def list_studies(
+    query: Annotated[PageQuery, Query()], store: CurrentStore, owner: Owner
+) -> Page[StudyHead]:
+    records, cursor = store.studies.page(owner, query.request())
+    return Page(items=[study_head(study) for study in records], next_cursor=cursor)
+
+
+@router.get("/{id}")
+async def get_study(
+    study_id: Id, store: CurrentStore, changes: CurrentChanges, owner: Owner, wait: Wait = 0
+) -> Study:
+    study = await changes.until_ended(study_id, lambda: store.studies.get(owner, study_id), wait)
+    return await run_in_threadpool(study_view, store, study)
+
+
+@router.get("/{id}/curves")
+def get_curves(
+    study: OwnStudy,
+    store: CurrentStore,
+    axis: Axis = "iteration",
+    points: Annotated[int, Query(ge=2, le=10_000)] = 200,
+) -> Curves:
+    """For each setting, the mean objective error and gradient norm of its runs so far."""
+    return mean_curves(store, Plan.model_validate(study.plan), axis, points)
+
+
+@router.get("/{id}/paths")
+def get_paths(
+    study: OwnStudy, store: CurrentStore, features: Annotated[int, Query(ge=1, le=1000)] = 20
+) -> Paths:
+    """For each setting, the mean coefficients of the features that grow largest."""
+    return coefficient_paths(store, Plan.model_validate(study.plan), features)
+
+
+@router.post("/{id}/cancel")
+def cancel_study(study: OwnStudy, store: CurrentStore) -> Study:
+    """Cancel every job that has not ended."""
+    store.studies.cancel(study.id)
+    return study_view(store, store.studies.get(study.owner, study.id))
+
+
+@router.delete("/{id}", status_code=204)
+def delete_study(study: OwnStudy, store: CurrentStore) -> None:
+    """Delete an ended study with all its jobs."""
+    store.studies.delete(study.id)

@@ -1,0 +1,1 @@
+"""Studies: many jobs from one spec and a grid, and what they show together."""
