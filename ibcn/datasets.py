@@ -1,0 +1,89 @@
+"""Uploading data, and what the service understood of it."""
+
+import io
+import re
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from ibcn.files import data_files
+from ibcn.resources import Resource
+from ibcn.results import Record
+from ibcn.transport import SLOW_ANSWER, Transport
+
+OnProgress = Callable[[int, int], object]
+"""Called with the bytes sent and the bytes in all."""
+
+
+class Column(Record):
+    name: str
+    position: int
+    type: str
+    missing: int
+    min: float | None = None
+    max: float | None = None
+    distinct: int | None = None
+    values: list[Any] | None = None
+    suggested_problem: str | None = None
+
+
+class Dataset(Resource):
+    route = "/v1/datasets"
+
+    filename: str | None
+    format: str
+    size_bytes: int
+    rows: int
+    column_count: int
+    columns: list[Column] = Field(repr=False)
+    """Every column, or for wide data the first ones and the target."""
+    sparse: bool
+    default_target: str | None
+    preview: list[list[Any]] = Field(repr=False)
+    warnings: list[str]
+
+
+class _ReportingFile(io.FileIO):
+    def __init__(self, path: Path, on_progress: OnProgress | None) -> None:
+        super().__init__(path)
+        self._on_progress = on_progress
+        self._size = path.stat().st_size
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        chunk = super().read(size)
+        if self._on_progress:
+            self._on_progress(self.tell(), self._size)
+        return chunk
+
+
+def is_dataset_id(data: object) -> bool:
+    """Where either may be given, whether this is an id rather than data or a file's name."""
+    looks_so = isinstance(data, str) and re.fullmatch(r"[0-9a-f]{16,64}", data)
+    return bool(looks_so) and not Path(str(data)).exists()
+
+
+def upload(
+    transport: Transport,
+    data: Any,
+    labels: Any = None,
+    on_progress: OnProgress | None = None,
+    **options: Any,
+) -> Dataset:
+    """A repeat is harmless, since the same content always gets the same id."""
+    with ExitStack() as stack:
+        paths = data_files(data, labels, Path(stack.enter_context(tempfile.TemporaryDirectory())))
+        parts = {
+            part: (
+                path.name.encode(errors="replace").decode(),
+                stack.enter_context(_ReportingFile(path, on_progress if part == "file" else None)),
+            )
+            for part, path in paths.items()
+        }
+        query = {name: value for name, value in options.items() if value is not None}
+        return transport.fetch(
+            Dataset, "POST", Dataset.route, files=parts, params=query, timeout=SLOW_ANSWER
+        )
