@@ -47,6 +47,7 @@ def find_inputs(table: Table, choices: FeatureChoices) -> tuple[Inputs, list[str
     """The feature columns, and warnings about those left out."""
     target = find_target(table, choices)
     warnings: list[str] = []
+    positions: Indices
     if choices.features is None:
         used = np.arange(table.column_count) < table.width
         used[[at for at in (target, find_weights(table, choices)) if at is not None]] = False

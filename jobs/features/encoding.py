@@ -21,8 +21,7 @@ class Categories(ResponseModel):
 
     @classmethod
     def fit(cls, name: str, column: TextColumn) -> "Categories":
-        counts = column.counts()
-        seen = {column.categories[at]: counts[at] for at in np.flatnonzero(counts)}
+        seen = column.tally()
         values = sorted(seen, key=lambda value: (value.casefold(), value))
         return cls(column=name, values=values, fill=max(values, key=seen.__getitem__, default=""))
 

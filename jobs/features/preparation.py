@@ -14,7 +14,7 @@ from jobs.features.targets import LARGEST_VALUE, Classes, encode_target, find_cl
 from jobs.tables import Floats, Indices, Matrix, Table, TextColumn
 from jobs.tables.columns import as_text, missing_cells
 from jobs.tables.statistics import Statistics, column_statistics
-from jobs.tables.text import counted, quote
+from jobs.tables.text import counted
 
 _LARGEST_SCALABLE_VALUE = 1e290
 
@@ -66,9 +66,12 @@ def plan(table: Table, choices: FeatureChoices, kind: TargetKind) -> Plan:
     check_magnitudes(table, inputs.numeric, largest)
     sample = find_sample(table, choices, inputs)
     classes = find_classes(table.name(target), sample.target, kind, choices)
-    for position in inputs.text:
-        if missing_cells(sample.of(table.apart[position])).all():
-            raise _no_values(table.name(position))
+    if not len(inputs.numeric) and all(
+        missing_cells(sample.of(table.apart[at])).all() for at in inputs.text
+    ):
+        raise InvalidInput(
+            "No feature has a value in the rows that have a target.", field="features"
+        )
     return Plan(target, inputs, sample, classes, [*table.warnings, *warnings])
 
 
@@ -168,11 +171,4 @@ def _encoding(
             target=planned.target,
             inputs=None if in_order else positions.tolist(),
         ),
-    )
-
-
-def _no_values(name: str) -> InvalidInput:
-    return InvalidInput(
-        f"Column {quote(name)} has no value in the rows that have a target; leave it out.",
-        field="features",
     )

@@ -28,16 +28,17 @@ class Classes:
         text = as_text(column)
         if self.positive is None:
             return text.recode(match(text.categories, self.names))
-        return text.recode(match(text.categories, self.positive) != MISSING)
+        positive = match(self.positive, text.categories)
+        return text.recode(np.isin(np.arange(len(text.categories)), positive))
 
 
-def match(values: Sequence[GivenLabel], known: Sequence[Label]) -> Indices:
+def match(values: Sequence[GivenLabel], known: Sequence[GivenLabel]) -> Indices:
     """Where each value is in `known`, as written or else nearly so; MISSING where it is not."""
     exact = {str(label): at for at, label in enumerate(known)}
     found = np.array([exact.get(str(value), MISSING) for value in values], dtype=np.int32)
     if (found == MISSING).any():
         loose = {_key(label): at for at, label in enumerate(known)}
-        for at in np.flatnonzero(found == MISSING):
+        for at in np.flatnonzero(found == MISSING).tolist():
             found[at] = loose.get(_key(values[at]), MISSING)
     return found
 
@@ -84,13 +85,20 @@ def _key(label: GivenLabel) -> Label:
 
 
 def _distinct_labels(name: str, column: Column) -> list[Label]:
+    values = column.categories if isinstance(column, TextColumn) else np.unique(column)
+    if len(values) > MOST_CLASSES:
+        raise _refusal(
+            name,
+            f"has {len(values):,} different values, and a classifier takes at most "
+            f"{MOST_CLASSES:,}. For a quantity, use least_squares.",
+        )
     labels: list[Label]
     if isinstance(column, TextColumn):
-        labels = _in_order([column.categories[at] for at in np.flatnonzero(column.counts())])
+        labels = _in_order(list(column.tally()))
     elif np.isinf(column).any():
         raise _refusal(name, "holds an infinite value.")
     else:
-        labels = [plain_number(value) for value in np.unique(column).tolist()]
+        labels = [plain_number(value) for value in np.asarray(values)]
     if len(labels) < 2:
         raise _refusal(
             name, f"has only one label, {listing(labels)}, and a classifier needs at least two."
@@ -105,12 +113,11 @@ def _in_order(words: list[str]) -> list[Label]:
 
 
 def _many_classes(name: str, labels: list[Label]) -> Classes:
-    fractions = [label for label in labels if isinstance(label, float)]
-    if len(labels) > MOST_CLASSES or (fractions and len(labels) > 2):
+    if len(labels) > 2 and any(isinstance(label, float) for label in labels):
         raise _refusal(
             name,
-            f"has {len(labels):,} different values ({listing(labels)}), and multinomial takes at "
-            f"most {MOST_CLASSES:,} words or whole numbers. For a quantity, use least_squares.",
+            f"has fractions among its values ({listing(labels)}), and multinomial takes words or "
+            "whole numbers. For a quantity, use least_squares.",
         )
     return Classes(labels)
 

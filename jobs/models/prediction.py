@@ -158,8 +158,7 @@ def _metrics(
 
 
 def _values(column: Column) -> str:
-    text = as_text(column)
-    return listing([text.categories[code] for code in np.flatnonzero(text.counts())])
+    return listing(list(as_text(column).tally()))
 
 
 def _check_finite(values: Floats) -> None:

@@ -44,13 +44,15 @@ def _written(mark: str, other: str) -> str:
     )
     digits = rf"(?:{grouped}|[0-9]+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+"
     exponent = rf"(?:[eE]{sign}[0-9]+|[dD][+-][0-9]+)?"
-    return rf"{sign}(?:(?:{UNITS}[ \xa0]?-?)?(?:{digits}){exponent}{unit}|(?i:inf|infinity))"
+    amount = rf"(?:{UNITS}[ \xa0]?)?(?:{digits}){exponent}{unit}"
+    return rf"(?:{UNITS} ?)?{sign}(?:{amount}|(?i:inf|infinity))|\({amount}\)|{amount}-"
 
 
 PLAIN_NUMBER = {mark: _plain(mark) for mark in ".,"}
 """By decimal mark: what Arrow parses unaided."""
 WRITTEN_NUMBER = {".": _written(".", ","), ",": _written(",", ".")}
-"""By decimal mark: also with thousands separators, a currency or a percent sign."""
+"""By decimal mark: also with thousands separators, a currency or a percent sign, or negative as
+accountants write it."""
 
 _WRITTEN = {mark: re.compile(pattern) for mark, pattern in WRITTEN_NUMBER.items()}
 _LONGEST_NUMBER = 400

@@ -24,7 +24,7 @@ _BYTE_ORDER_MARKS = {
 _CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp1253", "cp932", "gbk", "cp949", "big5"]
 _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 _LONE_RETURN = re.compile(rb"\r(?!\n)")
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]*(?:[\x80-\xff][\x40-\x7e]*)+")
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\x7e\x80-\xff]*")
 _BLOCK_BYTES = 1 << 20
 _SAMPLE_BYTES = 4096
 _SAMPLE_WORDS = 2000
@@ -42,7 +42,7 @@ class Decoded:
 def decode(upload: Upload) -> Decoded:
     head = upload.head(_SAMPLE_BYTES)
     encoding = _marked_encoding(head) or upload.options.encoding or _unmarked_utf16(head)
-    warnings = []
+    warnings: list[str] = []
     if encoding is None:
         if len(_CONTROL_BYTES.findall(head)) > max(1, _MOST_CONTROL_BYTES * len(head)):
             raise InvalidInput(f"The file is neither text nor a known format. Upload {SUPPORTED}.")
@@ -75,11 +75,8 @@ def _survey(upload: Upload) -> tuple[bool, bool]:
     """Whether the file is UTF-8, and whether it can also be read just as it is."""
     is_plain = True
     for block in line_blocks(upload):
-        if not block.isascii():
-            try:
-                block.decode()
-            except UnicodeDecodeError:
-                return False, False
+        if not (block.isascii() or _is_utf8(block)):
+            return False, False
         if block.endswith(_END_OF_FILE_MARK.encode()) or (
             b"\r" in block and _LONE_RETURN.search(block)
         ):
@@ -87,14 +84,20 @@ def _survey(upload: Upload) -> tuple[bool, bool]:
     return True, is_plain
 
 
+def _is_utf8(text: bytes) -> bool:
+    try:
+        text.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
 def _guess_code_page(upload: Upload) -> tuple[str, list[str]]:
     blocks = (block for block in line_blocks(upload) if not block.isascii())
     found = (word[0] for block in blocks for word in _FOREIGN_WORD.finditer(block))
     words = list(islice(found, _SAMPLE_WORDS))
     sample = b" ".join(words)
-    as_utf8 = sample.decode(errors="replace")
-    damaged = as_utf8.count("\ufffd")
-    if sum(not letter.isascii() for letter in as_utf8) >= 2 * damaged:
+    if 2 * sum(map(_is_utf8, words)) >= len(words):
         return "utf-8", []  # Mostly valid, so decoding it names the line that is not.
 
     # Western text has an accent here and there; other scripts come in runs of high bytes.

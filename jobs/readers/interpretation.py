@@ -22,7 +22,7 @@ Mask = NDArray[np.bool_]
 _PADDING = " \t\r\n\0\u00a0\u200b\u202f\u3000\ufeff"
 _STRAY_SHARE = 0.05
 _FEW_WORDS, _MANY_NUMBERS = 3, 20
-_MEASUREMENT = r"[<>~(]? ?[+-]?[0-9]+(?:[.,][0-9]+)?(?: ?\pL{1,4}|\)|-)?"
+_MEASUREMENT = r"[<>~]? ?[+-]?[0-9]+(?:[.,][0-9]+)? ?(?:[\pL°/]{1,5})?"
 
 
 @dataclass(frozen=True)
@@ -126,6 +126,7 @@ class Cells:
         thousands = "," if mark == "." else "."
         decoration = f"[{thousands}]|{cells.GROUPING}|{cells.UNITS}"
         plain = pc.replace_substring_regex(written, decoration, "")
+        plain = pc.replace_substring_regex(plain, r"^\((.*)\)$|^(.*)-$", r"-\1\2")
         decorated = _mask(pc.not_equal(plain, written))
         for old, new in ((",", "."), (cells.MINUS, "-"), ("d", "e"), ("D", "e")):
             plain = pc.replace_substring(plain, old, new)

@@ -48,6 +48,9 @@ def find_layout(rows: list[Record], delimiter: str, options: ReadOptions) -> Lay
         raise no_rows()
 
     warnings = []
+    if has_header and len(data) > 1 and body.is_units(data[0]):
+        units = data.pop(0)
+        warnings.append(f"Skipped line {units.line}, which holds units: {listing(units.filled)}.")
     if titles := [row for row in above if not row.is_comment]:
         warnings.append(
             f"Skipped {counted(len(titles), 'line')} above the table, starting with "
@@ -111,6 +114,17 @@ class _Body:
             f"but also the number {numbers[0]}. Set the upload option header to true or false.",
             field="header",
             line=row.line,
+        )
+
+    def is_units(self, row: Record) -> bool:
+        """Whether the row has a word, or a dash for no unit, in each of several number columns."""
+        if len(row.cells) != self.width or len(self.numeric) < 2:
+            return False
+        cells = [row.cells[at] for at in self.numeric]
+        dashes_below = any("-" in other.cells for other in self.even if other.line > row.line)
+        return all(
+            not dashes_below if cell == "-" else not (is_number(cell) or self._is_missing(cell))
+            for cell in cells
         )
 
     def is_misfit_header(self, row: Record, first: Record) -> bool:

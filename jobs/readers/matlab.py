@@ -1,7 +1,9 @@
 """MATLAB's .mat files: versions 4 to 7 through SciPy, and 7.3, which is HDF5, through h5py."""
 
+import struct
+import zlib
 from functools import partial
-from typing import Any
+from typing import IO, Any
 
 import h5py
 import numpy as np
@@ -13,6 +15,8 @@ from jobs.readers.variables import Variable, table_from_variables
 from jobs.tables import Table
 from jobs.tables.text import quote
 
+_HEADER_BYTES = 128
+_COMPRESSED = 15
 _INTEGER_CLASSES = {f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)}
 _NUMERIC_CLASSES = {"double", "single", "logical", "sparse", *_INTEGER_CLASSES}
 
@@ -23,6 +27,8 @@ def read_mat(upload: Upload) -> Table:
             names = [name for name in file if not name.startswith("#")]
             return table_from_variables({n: _hdf5_variable(file, n) for n in names}, upload, "mat")
     with upload.path.open("rb") as stream:
+        if io.matlab.matfile_version(stream)[0] == 1:
+            upload.limits.check_bytes(_inflated_size(stream))
         variables = {
             name: Variable(
                 tuple(map(int, shape)),
@@ -37,7 +43,21 @@ def read_mat(upload: Upload) -> Table:
         return table_from_variables(variables, upload, "mat")
 
 
-def _load(stream: Any, name: str) -> Any:
+def _inflated_size(stream: IO[bytes]) -> int:
+    """Each compressed variable of a version 7 file starts with a tag that gives its full size."""
+    stream.seek(_HEADER_BYTES - 2)
+    tag = struct.Struct("<II" if stream.read(2) == b"IM" else ">II")
+    total = 0
+    while len(raw := stream.read(tag.size)) == tag.size:
+        kind, size = tag.unpack(raw)
+        end = stream.tell() + size
+        if kind == _COMPRESSED:
+            total += tag.unpack(zlib.decompressobj().decompress(stream.read(1024), tag.size))[1]
+        stream.seek(end)
+    return total
+
+
+def _load(stream: IO[bytes], name: str) -> Any:
     array = io.loadmat(stream, variable_names=[name], spmatrix=False)[name]
     if array.dtype != object:
         return array

@@ -19,7 +19,7 @@ _PICKLED = "an array of Python objects, which is never loaded because a pickle c
 
 
 def read_npy(upload: Upload) -> Table:
-    variable = _describe(partial(upload.path.open, "rb"))
+    variable = _describe(lambda: upload.path.open("rb"))
     if variable.unusable:
         raise InvalidInput(f"The file is {variable.unusable}. Save numbers, or use CSV or Parquet.")
     check_size(variable, upload)

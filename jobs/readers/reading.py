@@ -55,9 +55,8 @@ _READERS: dict[Format, _Reader] = {
 _WAYS_TO_READ_LABELS = (
     ReadOptions(),
     ReadOptions(header=False),
-    ReadOptions(header=True),
-    ReadOptions(header=False, delimiter="\t"),
-    ReadOptions(header=True, delimiter="\t"),
+    ReadOptions(delimiter="\t"),
+    ReadOptions(delimiter="\t", header=False),
 )
 
 

@@ -167,7 +167,10 @@ def _load(name: str, variables: Mapping[str, Variable], upload: Upload) -> Any:
             f"Variable {quote(name)} is {variable.unusable}. Save it as a plain array."
         )
     check_size(variable, upload)
-    return variable.load()
+    array = variable.load()
+    if isinstance(array, np.ndarray):
+        check_size(replace(variable, entries=None), upload)
+    return array
 
 
 def _labelled(matrix: Any, labels: Any, source: Source) -> Table:

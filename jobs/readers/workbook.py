@@ -2,6 +2,7 @@
 
 import csv
 import re
+import zipfile
 from dataclasses import replace
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -16,14 +17,18 @@ from jobs.tables.columns import plain_number
 from jobs.tables.text import listing, quote
 
 _AMBIGUOUS = re.compile(AMBIGUOUS_NUMBER)
+_FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})([0-9]{1,9})"[^<>/]*>')
+_BYTES_PER_CELL = 32
+_BLOCK_BYTES = 1 << 20
 
 
 def read_workbook(upload: Upload) -> Table:
+    if zipfile.is_zipfile(upload.path):
+        _check_extents(upload)
     with upload.path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
         sheet, warnings = _choose_sheet(workbook, upload.options.sheet)
     if sheet.start is None:
         raise no_rows()
-    upload.limits.check_matrix(sheet.height, sheet.width)
 
     path = upload.scratch_file()
     with path.open("w", encoding="utf-8", newline="") as text:
@@ -36,6 +41,25 @@ def read_workbook(upload: Upload) -> Table:
     table = read_delimited(replace(upload, path=path, options=options))
     source = Source(format="xlsx", sheet=sheet.name, header=table.source.header)
     return replace(table, source=source).with_warnings(warnings)
+
+
+def _check_extents(upload: Upload) -> None:
+    """Calamine holds a sheet's whole rectangle, so one far-off cell can take all the memory."""
+    cells = 0
+    with zipfile.ZipFile(upload.path) as archive:
+        for name in filter(lambda name: name.startswith("xl/worksheets/"), archive.namelist()):
+            rows, letters = 0, set[bytes]()
+            with archive.open(name) as sheet:
+                while block := sheet.read(_BLOCK_BYTES):
+                    if found := _FILLED_CELL.findall(block):
+                        rows = max(rows, int(found[-1][1]))
+                        letters.update(column for column, _ in found)
+            cells += rows * max(map(_column_number, letters), default=0)
+    upload.limits.check_bytes(_BYTES_PER_CELL * cells)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**at for at, letter in enumerate(reversed(letters)))
 
 
 def _choose_sheet(

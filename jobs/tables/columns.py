@@ -42,6 +42,11 @@ class TextColumn:
     def counts(self) -> Indices:
         return np.bincount(self.codes + 1, minlength=len(self.categories) + 1)[1:]
 
+    def tally(self) -> dict[str, int]:
+        """How often each value occurs, for those that do."""
+        counts = zip(self.categories, self.counts().tolist(), strict=True)
+        return {value: count for value, count in counts if count}
+
     def recode(self, new_codes: Sequence[int] | Indices, missing: int = MISSING) -> Indices:
         """Each row's entry of `new_codes`, which has one for every category."""
         return np.append(new_codes, missing).astype(np.int32)[self.codes]
