@@ -92,6 +92,7 @@ class Client:
 
     def submit_study(
         self,
+        /,
         spec: Spec,
         grid: Mapping[str, Iterable[Any]] | None = None,
         *,

@@ -1,0 +1,224 @@
+"""What people see of a job, a study, a dataset or a prediction."""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+
+import numpy as np
+
+from ibcn.cli.terminal import Line, Report, Table, status_style
+from ibcn.cli.text import pairs, shown
+from ibcn.datasets import Column, Dataset
+from ibcn.jobs import Job
+from ibcn.results import Incumbent, Point, Prediction, Result
+from ibcn.studies import Curve, Paths, Row, Study
+
+_COEFFICIENTS = 20
+_PREDICTIONS = 10
+_COLUMNS = 50
+_VALUES = 5
+_GAP = Line("")
+
+
+def job(job: Job) -> Report:
+    yield _headline("Job", job)
+    latest = job.latest
+    yield from _facts(
+        problem=job.spec["problem"]["type"],
+        age=_age(job.created_at),
+        iteration=latest and latest.iteration,
+        objective=latest and _precise(latest.objective),
+        gradient_norm=latest and latest.gradient_norm,
+        outcome=job.outcome and job.outcome.message,
+        error=job.error,
+    )
+
+
+def result(job: Job, result: Result) -> Report:
+    yield _headline("Job", job)
+    yield Line(f"{result.termination}: {result.message}", "" if result.converged else "yellow")
+    yield _GAP
+    count = len(result.feature_names)
+    yield from _facts(
+        objective=_precise(result.objective),
+        gradient_norm=result.gradient_norm,
+        iterations=f"{result.iterations:,} in {result.solve_seconds:.3g} s",
+        classes=result.classes and ", ".join(map(str, result.classes)),
+        support=None if result.support is None else f"{len(result.support):,} of {count:,}",
+        validation=result.validation and pairs(result.validation),
+        rows_dropped=result.rows_dropped or None,
+        values_imputed=result.values_imputed or None,
+    )
+    yield from _coefficients(result, result.classes, result.standard_errors)
+
+
+def incumbent(point: Incumbent) -> Report:
+    yield from _facts(
+        iteration=point.iteration,
+        objective=_precise(point.objective),
+        gradient_norm=point.gradient_norm,
+    )
+    yield from _coefficients(point, None, None)
+
+
+def prediction(answer: Prediction, *, with_rows: bool) -> Report:
+    metrics = {name: shown(value) or "undefined" for name, value in (answer.metrics or {}).items()}
+    yield Table([("rows", len(answer.predictions)), *metrics.items()])
+    if with_rows:
+        header, rows = prediction_rows(answer, _PREDICTIONS)
+        yield _GAP
+        yield Table(list(rows), header)
+        if len(answer.predictions) > _PREDICTIONS:
+            yield Line(f"The first {_PREDICTIONS} rows. --output FILE saves them all.", "dim")
+
+
+def prediction_rows(
+    answer: Prediction, count: int | None = None
+) -> tuple[list[str], Iterator[Sequence[object]]]:
+    columns = {"prediction": answer.predictions[:count]}
+    if answer.probabilities is not None and answer.classes:
+        titles = (f"probability_{label}" for label in answer.classes)
+        columns |= dict(zip(titles, answer.probabilities[:count].T, strict=True))
+    return list(columns), zip(*(column.tolist() for column in columns.values()), strict=True)
+
+
+def shape(dataset: Dataset) -> str:
+    form = f"{dataset.format}, sparse" if dataset.sparse else dataset.format
+    return f"{dataset.rows:,} x {dataset.column_count:,} ({form})"
+
+
+def dataset(dataset: Dataset) -> Report:
+    yield Line(f"Dataset {dataset.id}", "bold")
+    yield from _facts(file=dataset.filename, shape=shape(dataset), target=dataset.default_target)
+    yield _GAP
+    rows = [(c.position, c.name, c.type, c.missing, _contents(c)) for c in dataset.columns]
+    yield Table(rows[:_COLUMNS], ["position", "column", "type", "missing", "values"])
+    if dataset.column_count > _COLUMNS:
+        yield Line(f"The first {_COLUMNS} of {dataset.column_count:,} columns.", "dim")
+
+
+def study(study: Study) -> Report:
+    yield _headline("Study", study)
+    yield _GAP
+    figures = [study.metric, "std"] if study.metric else ["objective", "|g|"]
+    header = [*map(_short, study.grid), "converged", *figures, "iterations", "seconds"]
+    yield Table([_summary_row(row, study) for row in study.summary], header)
+    if best := study.best:
+        yield _GAP
+        yield Line(f"Best: {pairs({**best.settings, study.metric or '': best.score})}", "bold")
+        if best.job:
+            yield Line(f"Refitted on all rows as job {best.job}")
+    if study.progress.failed:
+        yield Line(f"`ibcn jobs --study {study.id} --status failed` lists the failures.", "red")
+
+
+def curves(items: Sequence[Curve], axis: str) -> Report:
+    rows = [
+        (*curve.settings.values(), *point)
+        for curve in items
+        for point in np.column_stack([curve.x, curve.objective_error, curve.gradient_norm]).tolist()
+    ]
+    yield Table(rows, [*map(_short, items[0].settings), axis, "objective error", "|g|"])
+
+
+def paths(paths: Paths) -> Report:
+    points = [point for point in paths.items if point.coefficients is not None]
+    titles = [pairs({_short(k): v for k, v in point.settings.items()}) for point in points]
+    by_feature = np.transpose([np.asarray(point.coefficients) for point in points]).tolist()
+    rows = [(name, *row) for name, row in zip(paths.feature_names, by_feature, strict=True)]
+    yield Table(rows, ["feature", *titles])
+
+
+def job_list(jobs: Sequence[Job]) -> Table:
+    header = ["id", "status", "problem", "objective", "age", "name"]
+    rows = [
+        (
+            job.id,
+            job.status,
+            job.spec["problem"]["type"],
+            job.latest and job.latest.objective,
+            _age(job.created_at),
+            job.name,
+        )
+        for job in jobs
+    ]
+    return Table(rows, header)
+
+
+def dataset_list(datasets: Sequence[Dataset]) -> Table:
+    rows = [(d.id, d.rows, d.column_count, _age(d.created_at), d.filename) for d in datasets]
+    return Table(rows, ["id", "rows", "columns", "age", "file"])
+
+
+def study_list(studies: Sequence[Study]) -> Table:
+    rows = [
+        (s.id, s.status, f"{s.progress.finished}/{s.progress.total}", _age(s.created_at), s.name)
+        for s in studies
+    ]
+    return Table(rows, ["id", "status", "jobs", "age", "name"])
+
+
+def _headline(kind: str, work: Job | Study) -> Line:
+    name = f" ({work.name})" if work.name else ""
+    return Line(f"{kind} {work.id}{name} {work.status}", f"bold {status_style(work.status)}")
+
+
+def _facts(**facts: object) -> Report:
+    yield Table(
+        [(name.replace("_", " "), fact) for name, fact in facts.items() if fact is not None]
+    )
+
+
+def _coefficients(
+    point: Point, classes: Sequence[object] | None, errors: dict[str, float | None] | None
+) -> Report:
+    matrix = np.atleast_2d(point.coefficients)
+    positions = np.sort(np.argsort(-np.abs(matrix).max(axis=0), kind="stable")[:_COEFFICIENTS])
+    rows = [[point.feature_names[at], *matrix[:, at].tolist()] for at in positions]
+    header = ["feature", "coefficient"]
+    if point.variables is not None:
+        header = ["variable", "value"]
+        rows = [[name, _precise(value)] for name, value in rows]
+    elif point.coefficients.ndim == 2:
+        header = ["feature", *map(str, classes or range(len(matrix)))]
+    if errors:
+        header.append("standard error")
+        rows = [[*row, errors.get(row[0])] for row in rows]
+    if point.intercept is not None and np.any(point.intercept):
+        rows.append(["(intercept)", *np.atleast_1d(point.intercept).tolist()])
+    yield _GAP
+    yield Table(rows, header)
+    if (count := matrix.shape[1]) > _COEFFICIENTS:
+        yield Line(
+            f"The largest {_COEFFICIENTS} of {count:,}. --save-solution FILE has all.", "dim"
+        )
+
+
+def _summary_row(row: Row, study: Study) -> list[object]:
+    figures = [row.score, row.score_std] if study.metric else [row.objective, row.gradient_norm]
+    seconds = row.solve_seconds and float(f"{row.solve_seconds:.3g}")
+    converged = f"{row.converged}/{len(row.jobs)}"
+    return [*row.settings.values(), converged, *figures, row.iterations, seconds]
+
+
+def _contents(column: Column) -> str:
+    if column.values is not None and len(column.values) <= _VALUES:
+        return ", ".join(map(str, column.values))
+    if column.min is not None:
+        return f"{shown(column.min)} to {shown(column.max)}"
+    return f"{column.distinct:,} different" if column.distinct else ""
+
+
+def _short(field: str) -> str:
+    return field.rpartition(".")[2]
+
+
+def _precise(value: float | None) -> str | None:
+    return None if value is None else f"{value:.10g}"
+
+
+def _age(moment: datetime) -> str:
+    seconds = max((datetime.now(UTC) - moment).total_seconds(), 0)
+    for unit, length in (("d", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= length:
+            return f"{seconds // length:.0f} {unit}"
+    return f"{seconds:.0f} s"
