@@ -1,0 +1,108 @@
+import { get } from "../api/http.js";
+import { loadSchema, problemModels } from "../api/schema.js";
+import { chosenPart, loadPresets } from "../api/specs.js";
+import { card, folded } from "../components/blocks.js";
+import { fill, h } from "../lib/dom.js";
+import { without } from "../lib/objects.js";
+import { advancedCard } from "./advanced.js";
+import { columnFields, suggestChoices, suggestedProblem } from "./columns.js";
+import { Draft } from "./draft.js";
+import { problemFields, setProblemType, typeChooser } from "./problem.js";
+import { SourcePicker } from "./source.js";
+
+/**
+ * The cards that edit a job spec. It starts as `given`, or from the query: `clone` or `continue`
+ * names a job, and `dataset` a dataset.
+ */
+export async function specForm(query, given) {
+  const presets = await loadSchema().then(loadPresets);
+  const draft = new Draft(given ? chosenPart(given, presets) : await startingSpec(query, presets));
+  const source = await SourcePicker.open(draft);
+  const problem = problemCard(draft, source, Boolean(given ?? query.clone ?? query.continue));
+  source.onChange = problem.adoptData;
+  if (query.dataset) problem.adoptData();
+
+  const type = () => draft.get("problem.type");
+  const showSource = () => (source.element.hidden = type() === "expression");
+  draft.watch("problem.type", showSource);
+  showSource();
+  return {
+    draft,
+    cards: [source.element, problem.element, advancedCard(draft, presets)],
+    spec: () => applicable(draft.value),
+    upload: () => (type() === "expression" ? null : source.upload),
+  };
+}
+
+async function startingSpec(query, presets) {
+  const id = query.clone ?? query.continue;
+  if (!id) {
+    const [type] = Object.keys(problemModels());
+    return { problem: { type }, ...(query.dataset && { dataset: { id: query.dataset } }) };
+  }
+  const job = await get(`/v1/jobs/${encodeURIComponent(id)}`);
+  return { ...chosenPart(job.spec, presets), ...(query.continue && { start: { job: id } }) };
+}
+
+/** The dataset choices that a problem type has no use for. */
+function unusedChoices(type) {
+  if (type === "curve_fit") return ["positive_label", "features", "scale", "weights"];
+  return type === "logistic" ? [] : ["positive_label"];
+}
+
+/** Choices made for another type stay in the draft, for a change of mind, but are not sent. */
+function applicable({ name, problem, dataset, ...rest }) {
+  const isUsed = dataset && problem.type !== "expression";
+  return {
+    ...(name && { name }),
+    problem,
+    ...(isUsed && { dataset: without(dataset, ...unusedChoices(problem.type)) }),
+    ...rest,
+  };
+}
+
+/** The type follows the target's suggestion until the user has chosen one. */
+function problemCard(draft, source, isTypeChosen) {
+  const [target, main, more] = [h("div.fields"), h("div.fields"), h("div.fields")];
+  const moreFold = folded("More about the model and the data", more);
+  const types = typeChooser(draft, (type) => {
+    isTypeChosen = true;
+    setProblemType(draft, type);
+    showFields();
+  });
+
+  function showFields() {
+    const type = draft.get("problem.type");
+    const own = problemFields(draft);
+    const columns = columnFields(draft, source.dataset);
+    const used = (...names) =>
+      names.filter((name) => !unusedChoices(type).includes(name)).map((name) => columns[name]());
+    target.hidden = moreFold.hidden = type === "expression";
+    fill(main, own.main, !target.hidden && used("scale", "missing"));
+    fill(more, own.more, used("weights", "positive_label", "features", "fold"));
+  }
+
+  function showTarget() {
+    const hasColumns = source.dataset || draft.get("dataset.inline");
+    fill(target, hasColumns && columnFields(draft, source.dataset).target());
+  }
+
+  function adoptTarget() {
+    const suggestion = suggestedProblem(draft, source.dataset);
+    if (suggestion && !isTypeChosen) setProblemType(draft, suggestion);
+    draft.set("dataset.positive_label", undefined);
+    showFields();
+  }
+
+  function adoptData() {
+    if (source.dataset) suggestChoices(draft, source.dataset);
+    showTarget();
+    adoptTarget();
+  }
+
+  draft.watch("dataset.target", adoptTarget);
+  draft.watch("dataset.inline", showTarget);
+  showTarget();
+  showFields();
+  return { element: card("Problem", null, target, types, main, moreFold), adoptData };
+}

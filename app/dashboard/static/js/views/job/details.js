@@ -1,0 +1,29 @@
+import { card, facts, link, linkButton } from "../../components/blocks.js";
+import { h } from "../../lib/dom.js";
+import { counted, plain, shorten, title } from "../../lib/format.js";
+import { href } from "../../lib/location.js";
+import { without } from "../../lib/objects.js";
+
+const SECTIONS = ["problem", "dataset", "solver", "stop"];
+
+export function detailsCard(job) {
+  const { spec, webhook } = job;
+  const moment = (value) => value && new Date(value).toLocaleString();
+  const pairs = (values) => Object.entries(values).map(([name, value]) => [title(name), shorten(plain(value), 300)]);
+  const section = (heading, entries) => h("div.stack.tight", h("h3", heading), facts(entries));
+  return card(
+    "Details",
+    linkButton("Vary in a study", href("/studies/new", { clone: job.id })),
+    SECTIONS.filter((name) => spec[name]).map((name) => section(title(name), pairs(spec[name]))),
+    section("Run", [
+      ["ID", job.id],
+      ...pairs(without(spec, "name", "start", ...SECTIONS)),
+      ["Started from", spec.start && (spec.start.job ? link(spec.start.job, `#/jobs/${spec.start.job}`) : "a given point")],
+      ["Attempts", job.attempts],
+      ["Webhook call", webhook && `${webhook.status}, ${counted(webhook.attempts, "attempt")}`],
+      ["Created", moment(job.created_at)],
+      ["Started", moment(job.started_at)],
+      ["Finished", moment(job.finished_at)],
+    ]),
+  );
+}

@@ -1,0 +1,42 @@
+import { hasEnded } from "../../api/polling.js";
+import { figures, meter, notice, stateOf } from "../../components/blocks.js";
+import { h } from "../../lib/dom.js";
+import { count, counted, duration, norm, number } from "../../lib/format.js";
+
+/** The figures, then the way to the tolerance or why the job stopped. */
+export function overview({ job, history }) {
+  const { latest } = history;
+  const { outcome } = job;
+  const gradientNorm = outcome?.gradient_norm ?? history.gradientNorm;
+  const tiles = figures({
+    Objective: number((outcome ?? latest)?.objective, 9),
+    "Gradient norm": norm(gradientNorm),
+    Iterations: count(outcome?.iterations ?? latest?.iteration),
+    "Solve time": duration(outcome?.solve_seconds ?? latest?.seconds),
+  });
+  const isShort = latest && outcome?.termination !== "converged";
+  return [tiles, isShort && approach(job, history, gradientNorm), verdict(job, latest)];
+}
+
+function verdict(job, latest) {
+  const { tone } = stateOf(job);
+  if (job.error) return notice("bad", "The job failed.", job.error);
+  if (job.outcome) return notice(tone, job.outcome.message);
+  if (hasEnded(job)) return notice(tone, "It was cancelled before it began, so there is no result.");
+  if (job.status === "queued") return notice(tone, "Waiting in the queue.");
+  return !latest && notice(tone, "Preparing the data.");
+}
+
+/** The gradient norm falls by orders of magnitude, so the way is measured in those. */
+function approach(job, history, gradientNorm) {
+  const { gradient_norm: tolerance, max_iterations: iterations, max_seconds: seconds } = job.spec.stop;
+  const first = history.records.find((record) => record.gradient_norm)?.gradient_norm;
+  const limits = h("span", `At most ${counted(iterations, "iteration")} or ${duration(seconds)}`);
+  if (!tolerance || !first) {
+    return h("div.row.spread.help", h("span", !tolerance && "No tolerance: it goes on while it gains"), limits);
+  }
+  const way = Math.log(first / gradientNorm) / Math.log(first / tolerance);
+  const fraction = Math.min(Math.max(way || 0, 0), 1);
+  const text = `${Math.floor(100 * fraction)}% of the way from ${norm(first)} to the tolerance of ${norm(tolerance)}, on a log scale`;
+  return h("div.stack.tight", meter("Progress toward the tolerance", fraction), h("div.row.spread.help", h("span", text), limits));
+}
