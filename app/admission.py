@@ -1,7 +1,7 @@
 """Checks a spec against its data and the server's limits before anything is queued."""
 
 from app.webhooks import check_webhook
-from jobs.errors import InvalidInput, NotFound
+from jobs.errors import InvalidInput, NotFound, TooLarge
 from jobs.formulations import Assessment, assess
 from jobs.machine import usable_memory
 from jobs.settings import GIB, MIB
@@ -31,6 +31,8 @@ class Admission:
         dataset = spec.dataset
         found = assess(spec, self.table(dataset) if dataset and not dataset.generate else None)
         self._check_memory(found)
+        if dataset and dataset.generate:
+            self._check_columns(dataset.generate.columns)
         if "max_iterations" not in spec.stop.model_fields_set:
             limit = max(spec.stop_rule().max_iterations, found.iterations)
             stop = spec.stop.model_copy(update={"max_iterations": limit})
@@ -52,7 +54,14 @@ class Admission:
         if not self._last_read or self._last_read[0] != identity:
             with inside("dataset"):
                 self._last_read = identity, self._store.datasets.table(self._owner, source)
+            if source.inline:
+                self._check_columns(self._last_read[1].width)
         return self._last_read[1]
+
+    def _check_columns(self, columns: int) -> None:
+        if columns > (limit := self._store.settings.max_columns):
+            message = f"It has {columns:,} columns and the limit is {limit:,} (IBCN_MAX_COLUMNS)."
+            raise TooLarge(message, field="dataset")
 
     def _check_earlier_job(self, spec: JobSpec, job_id: str) -> None:
         try:

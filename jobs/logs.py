@@ -42,6 +42,7 @@ def configure_logging(settings: Settings) -> None:
         )
     )
     logging.basicConfig(handlers=[handler], level=settings.log_level.upper(), force=True)
+    logging.captureWarnings(True)
     for library in _TALKATIVE_LIBRARIES:
         logging.getLogger(library).setLevel(logging.WARNING)
 

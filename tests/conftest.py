@@ -7,6 +7,7 @@ from hypothesis import settings
 
 from benchmarks.deployment import Deployment
 
+pytest.register_assert_rewrite("tests.api")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 
@@ -33,3 +34,18 @@ def deploy(tmp_path):
         yield lambda *roles, **settings: stack.enter_context(
             Deployment(tmp_path / "deployment", roles or ("api", "worker"), **settings)
         )
+
+
+@pytest.fixture
+def http(service):
+    return service.http
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="count a skipped test as a failure")
+
+
+def pytest_sessionfinish(session):
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if session.config.getoption("--no-skips") and reporter and reporter.stats.get("skipped"):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED

@@ -3,12 +3,14 @@
 import os
 import socket
 import sys
+import warnings
 from contextlib import suppress
 from typing import Any
 
 import psutil
 import structlog
 from celery import signals
+from celery.exceptions import SecurityWarning
 from redis import RedisError
 
 from jobs.logs import configure_logging
@@ -61,6 +63,9 @@ def run_worker(settings: Settings) -> None:
     signals.worker_ready.connect(parent.on_ready)
     signals.worker_shutting_down.connect(parent.on_shutting_down)
     signals.worker_shutdown.connect(parent.on_shutdown)
+
+    # Celery's warning about root is for its pickled messages, and ours are JSON.
+    warnings.filterwarnings("ignore", category=SecurityWarning)
 
     celery = store.queue.celery
     celery.conf.update(

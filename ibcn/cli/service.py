@@ -50,11 +50,20 @@ def api(host: Host = None, port: Port = None, data_dir: DataDir = None) -> None:
 
 
 @commands.command(rich_help_panel=_PANEL)
-def worker(data_dir: DataDir = None, workers: Workers = None) -> None:
+def worker(
+    data_dir: DataDir = None,
+    workers: Workers = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Start nothing; exit 0 if this host has a live worker.")
+    ] = False,
+) -> None:
     """Run a worker alone, on the Redis at IBCN_REDIS_URL."""
     with _settings(data_dir=data_dir, workers=workers) as settings:
+        from worker.health import is_alive_here
         from worker.main import run_worker
 
+        if check:
+            raise typer.Exit(0 if is_alive_here(settings) else 1)
         run_worker(settings)
 
 

@@ -1,0 +1,220 @@
+"""Each fault, done to real processes."""
+
+import signal
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+import redis
+
+from benchmarks.deployment import Deployment, eventually
+from tests import api
+from tests.api import answer, refusal
+
+SETTINGS = {"workers": 1, "lease_seconds": 3, "checkpoint_seconds": 0.2}
+
+
+@pytest.fixture(scope="module")
+def shared(tmp_path_factory):
+    with Deployment(tmp_path_factory.mktemp("faults"), **SETTINGS) as deployment:
+        yield deployment
+
+
+@pytest.fixture
+def deployment(shared):
+    """Whole again, whatever the last test did to it."""
+    for name, process in list(shared.processes.items()):
+        if process.poll() is not None:
+            shared.start(name)
+    shared.wait_until_ready()
+    return shared
+
+
+def restart(deployment, *names):
+    for name in names:
+        deployment.kill(name)
+    for name in names:
+        deployment.start(name)
+    eventually(lambda: deployment.http.get("/v1/jobs").is_success)
+
+
+def kill_child(deployment):
+    for child in eventually(lambda: deployment.children("worker")):
+        child.kill()
+
+
+def kill_worker_parent(deployment):
+    deployment.processes["worker"].kill()
+    deployment.processes["worker"].wait()
+    deployment.start("worker")
+
+
+def terminate_worker(deployment, *, group):
+    if group:
+        deployment.signal("worker", signal.SIGTERM)
+    else:
+        deployment.processes["worker"].terminate()
+    assert deployment.processes["worker"].wait(30) == 0
+
+
+def checkpointed(http, job_id):
+    under_way = api.under_way(http, job_id)
+    incumbent = eventually(lambda: http.get(f"/v1/jobs/{job_id}/incumbent").json().get("iteration"))
+    api.under_way(http, job_id, max(incumbent, under_way["latest"]["iteration"]) + 1)
+    return incumbent
+
+
+def untimed(records):
+    return [record | {"seconds": None} for record in records]
+
+
+FAULTS = {
+    "child": kill_child,
+    "worker": kill_worker_parent,
+    "api": lambda deployment: restart(deployment, "api"),
+    "redis": lambda deployment: restart(deployment, "redis"),
+    "everything": lambda deployment: restart(deployment, "redis", "api", "worker"),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_job_goes_on_after_kill_9_with_the_same_numbers(deployment, fault):
+    http = deployment.http
+    job_id = api.submit(http, api.slow_spec())
+    checkpoint = checkpointed(http, job_id)
+    before = api.history(http, job_id)
+
+    FAULTS[fault](deployment)
+    if fault in ("child", "worker", "everything"):
+        eventually(lambda: api.get(http, job_id)["attempts"] == 2)
+    api.under_way(http, job_id, len(before) + 2000)
+    assert api.cancel(http, job_id)["status"] == "cancelled"
+
+    records, result = api.history(http, job_id), api.get(http, job_id, "result")
+    assert records[: checkpoint + 1] == before[: checkpoint + 1], "it began again from the start"
+    assert api.iterations(records) == list(range(result["iterations"] + 1))
+    undisturbed = api.submit(http, api.slow_spec(result["iterations"]))
+    assert api.result(http, undisturbed)["coefficients"] == result["coefficients"]
+    assert untimed(api.history(http, undisturbed)) == untimed(records)
+
+
+def test_a_viewer_sees_each_iteration_once_through_a_kill(deployment):
+    http = deployment.http
+    job_id = api.submit(http, api.slow_spec())
+    with ThreadPoolExecutor() as pool:
+        viewer = pool.submit(lambda: list(api.events(http, job_id)))
+        checkpointed(http, job_id)
+        kill_child(deployment)
+        seen = len(api.history(http, job_id))
+        api.under_way(http, job_id, seen + 2000)
+        last = api.cancel(http, job_id)["latest"]["iteration"]
+    names = [name for name, _, _ in viewer.result()]
+    records = [data for name, _, data in viewer.result() if name == "progress"]
+    assert api.iterations(records) == list(range(last + 1))
+    assert names.count("end") == 1
+
+
+@pytest.mark.parametrize("group", [False, True], ids=["parent", "process group"])
+def test_sigterm_checkpoints_and_requeues(deployment, group):
+    http = deployment.http
+    job_id = api.submit(http, api.slow_spec())
+    api.under_way(http, job_id)
+    terminate_worker(deployment, group=group)
+    job = api.get(http, job_id)
+    assert job["status"] == "queued"
+    assert api.get(http, job_id, "incumbent")["iteration"] == job["latest"]["iteration"] > 0
+
+    assert api.cancel(http, job_id)["status"] == "cancelled"
+    assert api.get(http, job_id, "result")["iterations"] == job["latest"]["iteration"]
+
+
+def test_a_job_that_kills_its_worker_three_times_fails(deployment):
+    http = deployment.http
+    job_id = api.submit(http, api.slow_spec())
+    for attempt in (1, 2, 3):
+        eventually(lambda attempt=attempt: api.get(http, job_id)["attempts"] == attempt)
+        kill_child(deployment)
+    job = api.ended(http, job_id)
+    assert (job["status"], job["attempts"]) == ("failed", 3)
+    assert "died 3 times" in job["error"]
+    assert api.solve(http, api.tiny_spec())["termination"] == "converged"
+
+
+def test_a_frozen_worker_that_wakes_writes_nothing(deployment):
+    http = deployment.http
+    job_id = api.submit(http, api.slow_spec())
+    checkpointed(http, job_id)
+    deployment.signal("worker", signal.SIGSTOP)
+    try:
+        eventually(lambda: api.get(http, job_id)["status"] == "queued")
+        api.cancel(http, job_id)
+        folder = deployment.data_dir / "jobs" / job_id
+        eventually(lambda: len(list(folder.iterdir())) == 2 and (folder / "history.bin").exists())
+
+        def everything():
+            files = {path: path.read_bytes() for path in folder.iterdir()}
+            return api.get(http, job_id), api.history(http, job_id), files
+
+        before = everything()
+    finally:
+        deployment.signal("worker", signal.SIGCONT)
+    api.solve(http, api.tiny_spec())  # The one slot is free again, so the stale attempt is over.
+    assert everything() == before
+
+
+def test_a_set_up_longer_than_the_lease_runs_once(deploy):
+    http = deploy(workers=1, cores=1, lease_seconds=2).http
+    spec = api.slow_spec(dataset={"generate": {"rows": 9000, "columns": 12_000}})
+    spec["solver"]["gram"] = True
+    spec["stop"]["max_seconds"] = 5
+    job = api.ended(http, api.submit(http, spec))
+    assert (job["attempts"], job["outcome"]["termination"]) == (1, "time_limit")
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGSTOP], ids=["dead", "frozen"])
+def test_redis_away_gives_503_with_retry_after(deployment, number):
+    http = deployment.http
+    deployment.signal("redis", number)
+    try:
+        for response in (http.post("/v1/jobs", json=api.tiny_spec()), http.get("/readyz")):
+            refusal(response, 503)
+            assert int(response.headers["retry-after"]) > 0
+        answer(http.get("/healthz"))
+    finally:
+        restart(deployment, "redis")
+    assert api.solve(http, api.tiny_spec())["termination"] == "converged"
+
+
+def test_a_lost_message_loses_no_job_and_priority_orders_the_queue(deployment):
+    http = deployment.http
+    deployment.kill("worker")
+    jobs = [api.submit(http, api.tiny_spec(priority=priority)) for priority in (0, -5, 7, 0)]
+    with redis.Redis.from_url(deployment.redis_url) as client:
+        assert client.delete("ibcn:nudges") == 1
+    deployment.start("worker")
+    started = {job_id: api.ended(http, job_id)["started_at"] for job_id in jobs}
+    assert sorted(jobs, key=started.get) == [jobs[2], jobs[0], jobs[3], jobs[1]]
+
+
+def test_a_study_survives_the_death_of_everything(deployment):
+    http = deployment.http
+    request = {"spec": api.slow_spec(1000), "grid": {"problem.lambda": [0, 1e-9]}, "folds": 2}
+    study = answer(http.post("/v1/studies", json=request), 202)
+    eventually(lambda: answer(http.get(f"/v1/studies/{study['id']}"))["status"] == "running")
+    restart(deployment, "redis", "api", "worker")
+    study = answer(http.get(f"/v1/studies/{study['id']}?wait=100"))
+    assert (study["status"], study["progress"]["succeeded"]) == ("succeeded", 5)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can limit another process's memory")
+def test_running_out_of_memory_fails_the_job_and_not_the_worker(deployment):
+    http = deployment.http
+    api.solve(http, api.tiny_spec())
+    (child,) = deployment.children("worker")
+    child.rlimit(psutil.RLIMIT_AS, (child.memory_info().vms + 2**28, psutil.RLIM_INFINITY))
+    spec = api.slow_spec(dataset={"generate": {"rows": 10_000, "columns": 10_000}})
+    job = api.ended(http, api.submit(http, spec))
+    child.rlimit(psutil.RLIMIT_AS, (psutil.RLIM_INFINITY, psutil.RLIM_INFINITY))
+    assert "out of memory" in job["error"]
+    assert api.solve(http, api.tiny_spec())["termination"] == "converged"
