@@ -1,0 +1,43 @@
+# Needs only Python 3.11+ and make. Pass options as `make run ARGS="--port 8001"`.
+PYTHON ?= python3
+BIN := .venv/bin
+# pip would otherwise look for what the pinned files already list.
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
+
+.PHONY: run test lint benchmark-tools pins
+
+run: .venv/run.installed
+	@exec $(BIN)/ibcn serve --example $(ARGS)
+
+test: .venv/test.installed
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+lint: .venv/lint.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/hadolint Dockerfile
+
+benchmark-tools: .venv/benchmarks.installed
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "IBCN needs Python 3.11 or newer. Name one with make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/%.installed: requirements/%.txt pyproject.toml | $(BIN)/python
+	@echo "Installing $< into .venv, which takes a minute the first time."
+	@$(INSTALL) --requirement $< --editable .
+	@touch $@
+
+.venv/test.installed .venv/benchmarks.installed: .venv/run.installed
+.venv/lint.installed: .venv/test.installed
+
+# Rewrites requirements/ from pyproject.toml. Needs uv; the lock file names a registry, so it goes.
+EXPORT := uv export --quiet --no-emit-project --no-header --no-hashes --no-annotate
+pins:
+	$(EXPORT) --output-file requirements/run.txt
+	for extra in s3 test lint benchmarks; do \
+	    $(EXPORT) --extra $$extra | grep -vxFf requirements/run.txt > requirements/$$extra.txt; \
+	done
+	rm uv.lock
