@@ -52,7 +52,7 @@ SOLVING = Group(
         Flag("--set", "assignments", _Many, "Any field, such as problem.delta=2.", "FIELD=VALUE"),
     ),
 )
-_READING = Group(
+READING = Group(
     "Reading the file (only where its content leaves doubt)",
     (
         Flag("--labels", "labels", Path, "A second file, with a label for each row.", "FILE"),
@@ -84,5 +84,5 @@ _SAVING = Group(
 
 ProblemFlags = Annotated[dict[str, Any], PROBLEM]
 SolvingFlags = Annotated[dict[str, Any], SOLVING]
-ReadingFlags = Annotated[dict[str, Any], _READING]
+ReadingFlags = Annotated[dict[str, Any], READING]
 SavingFlags = Annotated[dict[str, Path], _SAVING]
