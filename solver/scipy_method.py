@@ -8,9 +8,8 @@ from dataclasses import fields
 from typing import Any
 
 import numpy as np
+import scipy  # Loads scipy.optimize on first use, which spares the service that import.
 from numpy.typing import ArrayLike
-from scipy import sparse
-from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from solver.arrays import Array
 from solver.options import Options, Stop
@@ -47,7 +46,7 @@ def ibcn(
     constraints: Any = (),
     callback: Function | None = None,
     **options: Any,
-) -> OptimizeResult:
+) -> "scipy.optimize.OptimizeResult":
     """Minimise `fun`: `minimize(fun, x0, jac=..., hess=... or hessp=..., method=ibcn)`.
 
     The options are `gtol`, `maxiter`, `max_seconds`, `seed`, `disp`, `return_all` and the fields
@@ -63,7 +62,7 @@ def ibcn(
     )
     iterates = _follow(run, callback, keep=options.get("return_all", False))
     outcome = run.outcome()
-    result = OptimizeResult(
+    result = scipy.optimize.OptimizeResult(
         x=outcome.x,
         fun=outcome.objective,
         jac=run.gradient,
@@ -118,7 +117,7 @@ class _CountedFunctions:
         if not self._has_matrix:
             return lambda vector: _shaped(self._call("nhev", x, vector), x.shape, "hessp")
         matrix = self._call("nhev", x)
-        if callable(matrix) or sparse.issparse(matrix):
+        if callable(matrix) or scipy.sparse.issparse(matrix):
             return matrix
         return _shaped(matrix, (x.size, x.size), "hess")
 
@@ -140,7 +139,7 @@ def _known(options: dict[str, Any]) -> dict[str, Any]:
     given = {name: value for name, value in options.items() if value is not None}
     if unknown := sorted(given.keys() - _OPTIONS):
         message = f"Unknown solver options: {', '.join(unknown)}"
-        warnings.warn(message, OptimizeWarning, stacklevel=4)
+        warnings.warn(message, scipy.optimize.OptimizeWarning, stacklevel=4)
     return {"gtol": given["tol"]} | given if "tol" in given else given
 
 
@@ -173,7 +172,9 @@ def _notifier(run: Run, callback: Function | None) -> Callable[[Record], object]
     if not _takes_result(callback):
         return lambda record: callback(run.x)
     return lambda record: callback(
-        intermediate_result=OptimizeResult(x=run.x, fun=record.objective, nit=record.iteration)
+        intermediate_result=scipy.optimize.OptimizeResult(
+            x=run.x, fun=record.objective, nit=record.iteration
+        )
     )
 
 

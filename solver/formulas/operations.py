@@ -7,16 +7,26 @@ import autograd.numpy as anp
 import numpy as np
 from autograd.extend import defvjp, primitive
 from autograd.numpy.numpy_vjps import unbroadcast_f
-from autograd.scipy import special
+from scipy import special
 
 # An array, or autograd's tracer in its place. The last axis runs along a vector (length one for
 # a scalar); an axis before it holds copies of the point, which are evaluated together.
 Value = Any
 Operations = Mapping[str, Callable[..., Value]]
 
-# autograd's own rule, 1 / cosh(x)^2, has a NaN derivative once cosh overflows.
-_tanh = primitive(np.tanh)
-defvjp(_tanh, lambda _, x: lambda g: 4 * g * special.expit(2 * x) * special.expit(-2 * x))
+
+def _with_slope(function: Callable[[Value], Value], slope: Callable[[Value], Value]) -> Any:
+    differentiable = primitive(function)
+    defvjp(differentiable, lambda _, x: lambda g: g * slope(x))
+    return differentiable
+
+
+# autograd.scipy has these three, but importing it loads most of SciPy.
+_sigmoid: Any = _with_slope(special.expit, lambda x: _sigmoid(x) * _sigmoid(-x))
+_erf = _with_slope(special.erf, lambda x: 2 / np.sqrt(np.pi) * anp.exp(-x * x))
+_erfc = _with_slope(special.erfc, lambda x: -2 / np.sqrt(np.pi) * anp.exp(-x * x))
+# autograd's slope, 1 / cosh(x)^2, has a NaN derivative once cosh overflows.
+_tanh = _with_slope(np.tanh, lambda x: 4 * _sigmoid(2 * x) * _sigmoid(-2 * x))
 
 _INVERSES = {
     "sin": anp.arcsin,
@@ -47,9 +57,9 @@ FUNCTIONS: Operations = {
     "cosh": anp.cosh,
     "tanh": _tanh,
     **{prefix + name: f for name, f in _INVERSES.items() for prefix in ("a", "arc")},
-    "erf": special.erf,
-    "erfc": special.erfc,
-    "sigmoid": special.expit,
+    "erf": _erf,
+    "erfc": _erfc,
+    "sigmoid": _sigmoid,
     "softplus": lambda x: anp.logaddexp(0.0, x),
     **TWO_ARGUMENT_FUNCTIONS,
     **REDUCTIONS,

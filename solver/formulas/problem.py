@@ -18,7 +18,9 @@ class FormulaProblem(SmoothProblem):
             value=derivatives.value,
             gradient=derivatives.gradient,
             hessian=derivatives.hessian,
-            scale=relative_scale(self.start),
+            scale=relative_scale(
+                self.start, derivatives.value(self.start), derivatives.gradient(self.start)
+            ),
         )
 
     @property
