@@ -8,7 +8,7 @@ from uuid import uuid4
 from ibcn.datasets import Dataset, OnProgress, upload
 from ibcn.jobs import Job
 from ibcn.resources import Item, Listing, list_of, path_of
-from ibcn.results import Result
+from ibcn.results import Record, Result
 from ibcn.specs import Spec, job_spec, json_body
 from ibcn.studies import Study
 from ibcn.transport import Transport
@@ -74,7 +74,7 @@ class Client:
         """Check what `submit` would send, and return it with every default written out."""
         body = json_body(job_spec({**(spec or {}), **fields}))
         query = {"validate_only": True}
-        return self._transport.request("POST", Job.route, params=query, **body).json()
+        return self._transport.fetch(Record, "POST", Job.route, params=query, **body).model_dump()
 
     def solve(
         self,

@@ -41,7 +41,8 @@ def _as_file(source: Any, copy: Path) -> Path:
     elif isinstance(source, io.IOBase):
         with copy.open("wb") as file:
             shutil.copyfileobj(cast(IO[bytes], source), file)
-    elif (path := Path(source).expanduser()).is_file():
+    # Path.expanduser would raise for a name such as ~draft.csv.
+    elif (path := Path(os.path.expanduser(source))).is_file():  # noqa: PTH111
         return path
     else:
         with path.open("rb") as pipe:

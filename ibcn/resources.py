@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 from pydantic import PrivateAttr
 
-from ibcn.errors import WaitTimeout
+from ibcn.errors import NotFound, WaitTimeout
 from ibcn.results import Record
 from ibcn.transport import Transport
 
@@ -96,6 +96,8 @@ class _Page(Record, Generic[Item]):
 
 
 def path_of(kind: type[Resource], resource_id: str) -> str:
+    if not resource_id.strip("."):  # As part of a path, it would lead to another route.
+        raise NotFound({"status": 404, "detail": f"{resource_id!r} is not an id."})
     return f"{kind.route}/{quote(resource_id, safe='', errors='replace')}"
 
 

@@ -2,6 +2,7 @@
 
 import io
 import sys
+from typing import Annotated
 
 import typer
 
@@ -15,6 +16,26 @@ command_line = typer.Typer(
 )
 for module in (submitting, following, browsing, service):
     command_line.add_typer(module.commands)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        typer.echo(f"ibcn {version('ibcn')}")
+        raise typer.Exit
+
+
+@command_line.callback()
+def _before_any_command(
+    context: typer.Context,
+    url: Annotated[str | None, typer.Option(hidden=True)] = None,
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    # --url belongs to the client commands, but is as often typed before them.
+    context.default_map = {context.invoked_subcommand or "": {"url": url}}
 
 
 def main() -> None:

@@ -26,7 +26,9 @@ def uploading(terminal: Terminal, name: str) -> Iterator[OnProgress]:
 
         def on_progress(sent: int, total: int) -> None:
             doing = "Uploading" if sent < total else "Reading"
-            bar.update(task, completed=sent, total=total, description=f"{doing} {plain(name)}")
+            # One byte short, the bar keeps spinning while the service reads the file.
+            done = min(sent, total - 1)
+            bar.update(task, completed=done, total=total, description=f"{doing} {plain(name)}")
 
         yield on_progress
 
@@ -86,7 +88,7 @@ def _description() -> progress.TextColumn:
 
 def _bar(terminal: Terminal, *columns: progress.ProgressColumn) -> progress.Progress:
     return progress.Progress(
-        progress.SpinnerColumn(finished_text="-"),
+        progress.SpinnerColumn(),
         *columns,
         console=terminal.stderr,
         transient=True,

@@ -22,7 +22,7 @@ class Flag:
 
     @property
     def key(self) -> str:
-        return self.field.replace(".", "_") + "_"
+        return self.field.replace(".", "_")
 
 
 @dataclass(frozen=True)

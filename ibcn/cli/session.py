@@ -104,7 +104,7 @@ def open_session(
             yield Session(client, terminal)
     except BrokenPipeError:
         raise  # Typer ends quietly when the reader, such as head, has gone.
-    except (IBCNError, OSError, typer.TyperException) as error:
+    except (IBCNError, OSError, UnicodeError, typer.TyperException) as error:
         message = _explain(error, flags)
         terminal.error(message)
         if as_json:

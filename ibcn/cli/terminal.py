@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,7 @@ from rich.text import Text
 from ibcn.cli.text import plain, shown
 
 _UNBOUNDED_WIDTH = 100_000
-_SQUEEZED_WIDTH = 24
+_LONGEST_WHOLE, _FOLDED_WIDTH, _GUTTER = 24, 8, 2
 _STYLES = {"succeeded": "green", "running": "cyan", "failed": "red", "cancelled": "yellow"}
 
 
@@ -28,6 +28,15 @@ class Table:
 class Line:
     text: str
     style: str = ""
+
+
+@dataclass(frozen=True)
+class _Column:
+    heading: Text
+    cells: list[Text]
+    is_numeric: bool
+    folds: bool
+    least_width: int
 
 
 Report = Iterable[Table | Line]
@@ -50,8 +59,9 @@ class Terminal:
         for part in report:
             if isinstance(part, Line):
                 self._stdout.print(Text(plain(part.text), part.style), soft_wrap=True)
-            else:
-                self._stdout.print(_drawn(part))
+                continue
+            for at, drawn in enumerate(_drawn(part, self._stdout.width)):
+                self._stdout.print(drawn, new_line_start=at > 0)
 
     def note(self, text: str, style: str = "dim") -> None:
         self.stderr.print(Text(plain(text), style), soft_wrap=True)
@@ -80,9 +90,34 @@ def status_style(status: str) -> str:
     return _STYLES.get(status, "")
 
 
-def _drawn(content: Table) -> table.Table:
-    """Where it is too wide, long text folds and ids and numbers stay whole."""
-    has_header = content.header is not None
+def _drawn(content: Table, width: int) -> Iterator[table.Table]:
+    """Long text folds. Columns that still do not fit go on below, beside the first one again."""
+    titles = content.header or [""] * len(content.rows[0])
+    first, *others = (
+        _column(title, [row[at] for row in content.rows], is_last=at == len(titles) - 1)
+        for at, title in enumerate(titles)
+    )
+    parts = [[first]]
+    for column in others:
+        needed = sum(each.least_width + _GUTTER for each in parts[-1]) + column.least_width
+        if needed > width and len(parts[-1]) > 1:
+            parts.append([first])
+        parts[-1].append(column)
+    for part in parts:
+        yield _rich_table(part, has_header=content.header is not None)
+
+
+def _column(title: str, values: list[object], *, is_last: bool) -> _Column:
+    is_numeric = all(value is None or isinstance(value, int | float) for value in values)
+    cells = [Text(t, status_style(t) if title == "status" else "") for t in map(shown, values)]
+    heading = Text(plain(title))
+    longest = max(cell.cell_len for cell in (heading, *cells))
+    folds = longest > _LONGEST_WHOLE or (is_last and not is_numeric)
+    least_width = min(longest, _FOLDED_WIDTH) if folds else longest
+    return _Column(heading, cells, is_numeric, folds, least_width)
+
+
+def _rich_table(columns: list[_Column], *, has_header: bool) -> table.Table:
     drawn = table.Table(
         box=box.SIMPLE_HEAD if has_header else None,
         show_header=has_header,
@@ -90,21 +125,14 @@ def _drawn(content: Table) -> table.Table:
         pad_edge=False,
         collapse_padding=has_header,
     )
-    header = content.header or [""] * len(content.rows[0])
-    for at, title in enumerate(header):
-        values = [row[at] for row in content.rows if row[at] is not None]
-        is_numeric = all(isinstance(value, int | float) for value in values)
+    for column in columns:
         drawn.add_column(
-            Text(plain(title)),
-            justify="right" if is_numeric and has_header else "left",
-            style="dim" if at == 0 and not has_header else "",
-            no_wrap=title == "id",
+            column.heading,
+            justify="right" if column.is_numeric and has_header else "left",
+            style="dim" if column is columns[0] and not has_header else "",
+            no_wrap=not column.folds,
             overflow="fold",
-            min_width=min(max(map(len, map(shown, values)), default=0), _SQUEEZED_WIDTH // 2),
         )
-    for row in content.rows:
-        cells = zip(header, map(shown, row), strict=True)
-        drawn.add_row(
-            *(Text(t, status_style(t) if title == "status" else "") for title, t in cells)
-        )
+    for cells in zip(*(column.cells for column in columns), strict=True):
+        drawn.add_row(*cells)
     return drawn

@@ -143,6 +143,7 @@ def test_exit_codes_mirror_a_failed_job(ibcn):
         ("submit --spec table.csv", "is not JSON"),
         ("study table.csv -p logistic --grid lambda=1,-1", "grid.problem.lambda"),
         ("watch nothing/../there?", "no job or study"),
+        ("watch .", "no job or study"),
         ("jobs --status asleep", "(--status)"),
     ],
 )
@@ -240,3 +241,14 @@ def test_a_terminal_shows_a_bar_and_ctrl_c_leaves_the_job_running(service, endle
     assert process.returncode == 130
     assert b"Traceback" not in shown
     assert endless_job.refresh().status == "running"
+
+
+def test_a_table_wider_than_the_terminal_loses_no_cell(ibcn, client, monkeypatch):
+    dataset = client.upload({"x": range(24), "y": [f"kind {at // 2}" for at in range(24)]})
+    result = ibcn("submit", dataset.id, "-p", "multinomial", "--json").json
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("COLUMNS", "50")
+    screen = ibcn("result", result["id"]).out
+    assert screen.count("(intercept)") > 1
+    assert all(f"{value:.6g}" in screen for value in result["intercept"])

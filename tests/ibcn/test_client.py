@@ -234,6 +234,12 @@ def test_a_result_keeps_what_a_newer_service_adds(client, service, table):
     assert result.model_dump(mode="json") == document
 
 
+@pytest.mark.parametrize("name", ["Dataset", "Job", "Prediction", "Progress", "Result", "Study"])
+def test_every_typed_field_is_one_of_the_api(service, name):
+    schema = service.http.get("/openapi.json").json()["components"]["schemas"][name]
+    assert set(getattr(ibcn, name).model_fields) - {"job_id"} <= set(schema["properties"])
+
+
 @pytest.mark.parametrize(
     ("statement", "heavy"),
     [

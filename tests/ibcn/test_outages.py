@@ -128,7 +128,7 @@ def test_streaming_and_waiting_ride_out_a_restart(deploy):
 
 
 def test_a_service_that_was_never_there_is_not_waited_for(closed_url, ibcn):
-    failure = ibcn("jobs", "--url", closed_url, code=4)
+    failure = ibcn("--url", closed_url, "jobs", code=4)
     assert failure.err.startswith(f"Error: No service answers at {closed_url}")
     assert failure.err.count("\n") == 1
 
@@ -142,8 +142,8 @@ def test_a_bad_url_is_refused(url):
 def test_keys_and_jobs_that_never_begin(deploy, ibcn, monkeypatch):
     key = "k" * 32
     url = deploy("api", api_keys=f"ada:{key}").url
+    assert "IBCN_API_KEY" in ibcn("jobs", "--url", url, code=2).err
     monkeypatch.setenv("IBCN_URL", url)
-    assert "IBCN_API_KEY" in ibcn("jobs", code=2).err
     job = Client(api_key=key).submit(BOWL)
     assert ibcn("cancel", job.id, "--api-key", key, "--json").json["status"] == "cancelled"
     monkeypatch.setenv("IBCN_API_KEY", key)
