@@ -94,7 +94,7 @@ class Algorithm:
         if state.progress.idle < _IDLE_SWEEPS:
             return False
         sweep = self._select.sweep_length(state)
-        slow = sweep > 1 or self._options.method != "ibcn"
+        slow = sweep > 1 or self._options.method != "ibcn" or not self._problem.general
         return state.progress.idle >= _IDLE_SWEEPS * sweep + slow * (state.iteration // 10)
 
     def _at_saddle(self, state: State) -> bool:
@@ -109,11 +109,9 @@ class Algorithm:
 
 
 def _track(state: State, update: Update, objective: float, gradient_norm: float) -> Progress:
-    """A rejected step that promised a real decrease is not idle: sigma is finding its level."""
     last = state.progress
     if objective < last.objective - 64 * EPSILON * abs(last.objective):
         return Progress(objective, gradient_norm)
     if gradient_norm < 0.9 * last.gradient_norm:
         return Progress(last.objective, gradient_norm)
-    searching = update.sigma > state.sigma and not update.negligible
-    return Progress(last.objective, last.gradient_norm, last.idle + (not searching))
+    return Progress(last.objective, last.gradient_norm, last.idle + (not update.searching))

@@ -4,7 +4,7 @@ import numpy as np
 
 from solver.arrays import Block
 from solver.state import State
-from solver.update import Update, decrease, lost_in_round_off
+from solver.update import Update, decrease
 from solver.workspace import Workspace
 
 _CURVATURE_RANGE = (1e-2, 1e9)
@@ -25,9 +25,9 @@ class BlockDescent:
             step /= np.clip(curvature, *_CURVATURE_RANGE)
         while (x + step != x).any():
             trial = point.moved(block, step)
-            predicted = -gradient @ step
+            predicted = -gradient.dot(step)
             if decrease(point, trial, block, step) >= _SUFFICIENT_DECREASE * predicted:
-                return Update(trial, state.sigma, None, lost_in_round_off(predicted, point.value))
+                return Update(trial, state.sigma)
             self._workspace.poll()
             step = step / 2
         return Update(point, state.sigma)

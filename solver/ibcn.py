@@ -1,19 +1,24 @@
 """Lines 4 to 7 of Algorithm 1: the cubic Newton update of one block."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from solver.arrays import ALL, Block
 from solver.options import Options
-from solver.problem import Hessian, Point
+from solver.problem import Point, Step, Subsolver
 from solver.state import State
-from solver.subsolvers import BarzilaiBorwein, CubicModel, Exact, Krylov, Step, Subsolver
+from solver.subsolvers import BarzilaiBorwein, CubicModel, Exact, Krylov
 from solver.subsolvers.saddle import SaddleEscape
 from solver.update import Update, decrease, lost_in_round_off
 from solver.workspace import Workspace
 
-_SUBSOLVERS = {"barzilai_borwein": BarzilaiBorwein, "exact": Exact, "krylov": Krylov}
+_SUBSOLVERS: dict[str, Callable[[CubicModel], Subsolver]] = {
+    "barzilai_borwein": BarzilaiBorwein,
+    "exact": Exact,
+    "krylov": Krylov,
+}
 _LARGEST_SIGMA = 1e300
 
 
@@ -22,45 +27,50 @@ class CubicNewton:
         self._options: Any = options
         self._tuned = options.preset == "auto"
         self._tolerance, self._workspace = tolerance, workspace
-        self._kept: tuple[Point, Subsolver] | None = None
+        self._kept: tuple[Point, Block, Subsolver] | None = None
 
     def update(self, state: State, block: Block) -> Update:
         point = state.point
         step = self._subsolver(state, block).step(state.sigma)
-        trial = point.moved(block, step.vector)
+        trial = step.trial or point.moved(block, step.vector)
         predicted = step.predicted_decrease
         rho = decrease(point, trial, block, step.vector) / predicted if predicted > 0 else np.nan
         accepted = rho >= self._options.eta1
         sigma = self._next_sigma(state.sigma, rho, step)
-        negligible = not predicted > 0 or lost_in_round_off(predicted, point.value)
-        return Update(trial if accepted else point, sigma, rho, negligible)
+        searching = _searching(step, point.value, state.sigma, sigma)
+        return Update(trial if accepted else point, sigma, rho, searching)
 
     def finds_way_down(self, point: Point) -> bool:
         """Whether `point` is a saddle. If so, the next update of all variables leaves it."""
-        if not (self._kept and self._kept[0] is point and isinstance(self._kept[1], SaddleEscape)):
-            escape = SaddleEscape(self._model(point, ALL, point.hessian(ALL), np.inf))
+        if not isinstance(self._kept_for(point, ALL), SaddleEscape):
+            escape = SaddleEscape(self._model(point, ALL, np.inf))
             if not escape.possible:
                 return False
-            self._kept = point, escape
+            self._kept = point, ALL, escape
         return True
 
+    def _kept_for(self, point: Point, block: Block) -> Subsolver | None:
+        """After a rejected step on the same block, only sigma is new and the old work serves."""
+        same = self._kept and self._kept[0] is point and self._kept[1] is block
+        return self._kept[2] if self._kept and same else None
+
     def _subsolver(self, state: State, block: Block) -> Subsolver:
-        """After a rejected step on all variables, only sigma is new and the old one serves."""
-        point = state.point
-        if block is ALL and self._kept and self._kept[0] is point:
-            return self._kept[1]
+        point, name = state.point, self._options.subsolver
+        if subsolver := self._kept_for(point, block):
+            return subsolver
         self._kept = None
-        hessian = point.model(block) if self._tuned else point.hessian(block)
-        model = self._model(point, block, hessian, self._forcing(state))
-        by_cost = Exact if hessian.cheap_to_form else Krylov
-        subsolver: Subsolver = _SUBSOLVERS.get(self._options.subsolver, by_cost)(model)
-        if block is ALL:
-            self._kept = point, subsolver
+        if self._tuned and name == "auto":
+            subsolver = point.own_subsolver(block, self._tolerance)
+        if subsolver is None:
+            model = self._model(point, block, self._forcing(state))
+            by_cost = "exact" if model.hessian.cheap_to_form else "krylov"
+            subsolver = _SUBSOLVERS[by_cost if name == "auto" else name](model)
+        self._kept = point, block, subsolver
         return subsolver
 
-    def _model(self, point: Point, block: Block, hessian: Hessian, forcing: float) -> CubicModel:
+    def _model(self, point: Point, block: Block, forcing: float) -> CubicModel:
         tau, beta = self._options.tau, self._options.beta
-        gradient = point.gradient(block)
+        gradient, hessian = point.gradient(block), point.hessian(block)
         return CubicModel(gradient, hessian, self._workspace, tau, beta, self._tuned, forcing)
 
     def _forcing(self, state: State) -> float:
@@ -82,6 +92,13 @@ class CubicNewton:
             low, high = o.gamma2 * sigma, o.gamma3 * sigma
         fitted = _fitted_sigma(rho, step) if self._tuned else low
         return min(fitted if fitted > low else low, high, _LARGEST_SIGMA)
+
+
+def _searching(step: Step, value: float, sigma: float, next_sigma: float) -> bool:
+    """Sigma rises after a step that promised a real decrease, or falls after one it cut short."""
+    if next_sigma > sigma:
+        return step.predicted_decrease > 0 and not lost_in_round_off(step.predicted_decrease, value)
+    return next_sigma < sigma and step.curvature < -step.slope / 2
 
 
 def _fitted_sigma(rho: float, step: Step) -> float:

@@ -22,7 +22,7 @@ _PRESETS: dict[str, dict[Preset, Any]] = {
     "sigma_min": {"paper": 1.0, "auto": 1e-100},
     "eta1": {"paper": 0.1, "auto": 0.1},
     "eta2": {"paper": 0.1, "auto": 0.75},
-    "gamma1": {"paper": 1.0, "auto": 0.01},
+    "gamma1": {"paper": 1.0, "auto": 0.1},
     "gamma2": {"paper": 2.0, "auto": 2.0},
     "gamma3": {"paper": 2.0, "auto": 1e12},
     "tau": {"paper": 1.0, "auto": 1e8},
@@ -203,7 +203,7 @@ class Options:
         for number, block in enumerate(self.blocks):
             if not block or not all(map(_is_index, block)) or len(set(block)) < len(block):
                 raise OptionError(
-                    "blocks", f"block {number} must list one or more distinct indices, from 0."
+                    "blocks", f"blocks[{number}] must list one or more distinct indices, from 0."
                 )
 
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -10,13 +10,32 @@ from solver.arrays import ALL, Array, Block
 from solver.errors import NumericalError
 from solver.options import Options
 from solver.outcome import Termination
-from solver.symmetric import Dense, Operator, Symmetric
+from solver.symmetric import Dense, Symmetric
 from solver.workspace import Workspace
 
 Saved = Mapping[str, Array]
 
-MAX_PRODUCTS = 300
-"""The most Hessian-vector products, and so basis vectors, that one Krylov solve may use."""
+
+class Step(NamedTuple):
+    vector: Array
+    slope: float
+    """g's"""
+    curvature: float
+    """s'Hs"""
+    length: float
+    """|s|, in the model's norm"""
+    trial: "Point | None" = None
+    """x + s, if the subsolver had it to hand."""
+
+    @property
+    def predicted_decrease(self) -> float:
+        """q(0) - q(s), the denominator of rho."""
+        return -self.slope - self.curvature / 2
+
+
+class Subsolver(Protocol):
+    def step(self, sigma: float) -> Step:
+        """A step at least as good as s-hat. A second call reuses earlier work."""
 
 
 class Hessian(ABC):
@@ -25,7 +44,6 @@ class Hessian(ABC):
     size: int
     cheap_to_form: bool
     """Whether forming and factorising the matrix beats multiplying by it."""
-    product_budget = MAX_PRODUCTS
 
     @abstractmethod
     def dot(self, vector: Array) -> Array: ...
@@ -43,11 +61,6 @@ class Hessian(ABC):
     def scale(self) -> Array:
         """The positive d for which `auto` measures a step as |d * s|."""
         return np.ones(self.size)
-
-    def preconditioner(self) -> Operator:
-        """The inverse of the P for which `auto`'s Krylov solver measures a step as sqrt(s'Ps)."""
-        scale = self.scale()
-        return lambda residual: residual / scale / scale
 
 
 class Point(ABC):
@@ -70,9 +83,9 @@ class Point(ABC):
         """Whether the gradient is finite. Asked only where the value is finite and lower."""
         return True
 
-    def model(self, block: Block) -> Hessian:
-        """The curvature that `auto` uses in place of the Hessian."""
-        return self.hessian(block)
+    def own_subsolver(self, block: Block, tolerance: float) -> Subsolver | None:
+        """For `auto`: a quicker way to a step, if the problem knows one."""
+        return None
 
     def suggested_block(self) -> Block:
         """The block that `auto` updates. It must meet the greedy rule."""

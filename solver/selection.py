@@ -62,7 +62,7 @@ class Selector:
 
     def _greedy(self, state: State, count: int) -> Array:
         """Proposition 2: the largest entry of the gradient, and others at random."""
-        largest = np.abs(state.point.gradient()).argmax(keepdims=True)
+        largest = np.abs(state.point.gradient()).argmax(0, keepdims=True)
         if count == 1:
             return largest
         generator = self._workspace.random(state.iteration)

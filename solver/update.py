@@ -16,8 +16,8 @@ class Update(NamedTuple):
     point: Point
     sigma: float
     rho: float | None = None
-    negligible: bool = True
-    """Whether the step promised so little that its failure says nothing more can be gained."""
+    searching: bool = False
+    """Whether sigma is still finding its level, so that a lack of progress means nothing yet."""
 
 
 class Method(Protocol):

@@ -26,6 +26,9 @@ class Interrupted(Exception):
 class Workspace:
     def __init__(self, seed: int = 0, threads: Callable[[], int] | None = None) -> None:
         self.seed = seed
+        # Freeing one large array makes glibc keep freed memory. Otherwise each temporary vector
+        # goes back to the kernel and is faulted in again, which doubles the time of some solves.
+        np.empty(30 * 2**20, dtype=np.uint8)
         self.should_stop: Callable[[], bool] | None = None
         self._threads = threads or _cores
 

@@ -56,14 +56,14 @@ class GramPoint(Point):
     def hessian(self, block: Block) -> Hessian:
         context = self._context
         part = context.gram if isinstance(block, slice) else context.gram[block[:, None], block]
-        ridge = context.on_penalised(context.penalty.curvature, self.x, block)
+        ridge = context.ridge(self.x, block)
         return StoredHessian(part, ridge)
 
     def moved(self, block: Block, step: Array) -> Point:
         context, x = self._context, self.x.copy()
         x[block] += step
         step = x[block] - self.x[block]
-        slope = context.on_penalised(context.penalty.slope, self.x, block)
+        slope = context.slope(self.x, block)
         change = step @ context.gram[block]
         value = self.value + (
             step @ (self._gradient[block] - slope + change[block] / 2)
@@ -71,5 +71,5 @@ class GramPoint(Point):
         )
         if self._age >= UPDATES_BETWEEN_REFRESHES or value < _LARGEST_FALL * self._anchor:
             return self.fresh(context, x)
-        change[block] += context.on_penalised(context.penalty.slope, x, block) - slope
+        change[block] += context.slope(x, block) - slope
         return GramPoint(context, x, value, self._gradient + change, (self._anchor, self._age + 1))

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.linear.matrix import DataMatrix
-from solver.linear.products import column_squares, weighted_gram
+from solver.linear.products import column_moments, weighted_gram
 from solver.problem import Hessian
 
 LARGEST_FORMED = 128
@@ -51,20 +51,24 @@ class LinearHessian(Hessian):
         self.cheap_to_form = self.size <= LARGEST_FORMED
 
     def dot(self, vector: Array) -> Array:
-        return self.dot_with(self.columns.matrix, vector)
+        columns = self.columns
+        eta = columns.matrix.times(columns.spread(vector))
+        product = columns.matrix.transposed_times(self._weigh(eta))
+        return columns.collect(product) + self.ridge * vector
 
-    def dot_with(self, matrix: DataMatrix, vector: Array) -> Array:
-        product = matrix.sandwich(self.columns.spread(vector), self._weigh)
-        return self.columns.collect(product) + self.ridge * vector
+    def between(self, images: Array) -> Array:
+        """V'A'WAV, given each Av as a row."""
+        shaped = images.reshape(len(images), *self.weights.shape)
+        return self._weigh(shaped).reshape(images.shape) @ images.T
 
     def dense(self) -> Array:
         columns = self.columns
         if self.coupling is None:
             matrix = weighted_gram(columns.matrix, np.sqrt(self.weights))
         else:
-            if columns.owners is None:
-                columns = columns.subset(np.arange(self.size))
-            owners = columns.owners
+            if (owners := columns.owners) is None:
+                variables = np.arange(self.size)
+                columns, owners = columns.subset(variables), variables % columns.outputs
             matrix = weighted_gram(columns.matrix, np.sqrt(self.weights)[:, owners])
             matrix *= np.equal.outer(owners, owners)
             matrix -= weighted_gram(columns.matrix, self.coupling[:, owners])
@@ -86,13 +90,12 @@ class LinearHessian(Hessian):
 
     @cached_property
     def _data_diagonal(self) -> Array:
-        return self.columns.collect(column_squares(self.columns.matrix, self.own_weights))
+        return self.columns.collect(column_moments(self.columns.matrix, self.own_weights).squares)
 
-    def _weigh(self, rows: slice, eta: Array) -> Array:
-        weighed = self.weights[rows] * eta
+    def _weigh(self, eta: Array) -> Array:
+        weighed = self.weights * eta
         if self.coupling is not None:
-            coupling = self.coupling[rows]
-            weighed -= coupling * np.einsum("ik,ik->i", coupling, eta)[:, None]
+            weighed -= self.coupling * np.einsum("ik,...ik->...i", self.coupling, eta)[..., None]
         return weighed
 
 

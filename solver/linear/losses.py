@@ -17,7 +17,7 @@ class Terms(NamedTuple):
 
     value: Array
     slope: Array
-    curvature: Array | float
+    curvature: Array
     coupling: Array | None = None
     """With several outputs, a row's Hessian is diag(curvature) - coupling coupling'."""
 
@@ -41,7 +41,7 @@ class LeastSquares(Loss):
 
     def terms(self, eta: Array, targets: Array) -> Terms:
         residual = eta - targets
-        return Terms(residual * residual, 2 * residual, 2.0)
+        return Terms(residual * residual, 2 * residual, np.full(eta.shape, 2.0))
 
 
 @dataclass(frozen=True)
@@ -49,12 +49,12 @@ class Logistic(Loss):
     """log(1 + exp(-b eta)), for b of -1 or +1."""
 
     def terms(self, eta: Array, targets: Array) -> Terms:
-        margin = targets * eta
-        decay = np.exp(-np.abs(margin))
-        likelier = 1 / (1 + decay)
-        mistake = np.maximum(decay, margin < 0) * likelier
-        value = np.log1p(decay) - np.minimum(margin, 0)
-        return Terms(value, -targets * mistake, decay * likelier * likelier)
+        error = -targets * eta
+        # Beyond 40, log(1 + exp(t)) is t to the last digit.
+        odds = np.exp(np.minimum(error, 40))
+        right = 1 / (1 + odds)
+        wrong = odds * right
+        return Terms(np.maximum(np.log1p(odds), error), -targets * wrong, wrong * right)
 
     def separates(self, eta: Array, targets: Array) -> bool:
         return bool((targets * eta > 0).all())

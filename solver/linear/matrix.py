@@ -1,7 +1,7 @@
 """Products with a design, cut into slabs of rows so that they share cores and can be stopped."""
 
-from collections.abc import Callable
 from functools import cached_property, reduce
+from operator import iadd
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ SPARSE_ENTRY_COST = 6
 """How many dense entries a product gets through in the time of one sparse entry."""
 CHUNK_ENTRIES = 2**20
 """The most entries that are copied at a time."""
-_SMALLEST_SHARED = 2_000_000
+_SMALLEST_SHARED = 3_000_000
 _LARGEST_SLAB = 32_000_000
 _SMALL_BLOCK = 2**16
 
@@ -48,22 +48,26 @@ class DataMatrix:
         else:
             parts = self.workspace.map(lambda slab: slab.matrix @ inner, self.slabs)
             product = np.concatenate(list(parts))
-        return product if offset is None else product + offset
+        if offset is not None:
+            product += offset
+        return product
 
     def transposed_times(self, vectors: Array) -> Array:
-        return self._gather(lambda slab: vectors[slab.rows])
-
-    def sandwich(self, vectors: Array, weigh: Callable[[slice, Array], Array]) -> Array:
-        """A' weigh(rows, A v), visiting each slab once."""
-        inner, offset = self._into_stored(vectors)
-
-        def weighed(slab: Slab) -> Array:
-            product = slab.matrix @ inner
-            if offset is not None:
-                product += offset
-            return weigh(slab.rows, product)
-
-        return self._gather(weighed)
+        if len(self.slabs) == 1:
+            product = self.slabs[0].transposed @ vectors
+        else:
+            parts = self.workspace.map(
+                lambda slab: slab.transposed @ vectors[slab.rows], self.slabs
+            )
+            product = reduce(iadd, parts)
+        if self.scale is not None:
+            product *= self.scale[:, None]
+        if self.shift is None and not self.intercept:
+            return product
+        total = np.add.reduce(vectors, keepdims=True)
+        if self.shift is not None:
+            product += self.shift[:, None] * total
+        return np.concatenate([product, total]) if self.intercept else product
 
     def columns(self, indices: Array) -> Design:
         """Some columns, in the given order. Sparse ones stay sparse unless they are tiny."""
@@ -88,9 +92,6 @@ class DataMatrix:
         _transform(chunk[:, : self.features], self.scale, self.shift)
         chunk[:, self.features :] = 1
         return chunk
-
-    def chunks(self) -> list[slice]:
-        return spans(self.height, CHUNK_ENTRIES // self.width)
 
     @cached_property
     def slabs(self) -> list[Slab]:
@@ -119,28 +120,7 @@ class DataMatrix:
             offset = self.shift @ inner + (0 if offset is None else offset)
         if self.scale is not None:
             inner = inner * self.scale[:, None]
-        return inner.astype(self.stored.dtype, copy=False), offset
-
-    def _gather(self, vectors_of: Callable[[Slab], Array]) -> Array:
-        """A'u, for the u whose rows `vectors_of` gives slab by slab."""
-        needs_sums = self.intercept or self.shift is not None
-
-        def part(slab: Slab) -> Array:
-            vectors = vectors_of(slab)
-            product = slab.transposed @ vectors.astype(self.stored.dtype, copy=False)
-            return (
-                np.concatenate([product, vectors.sum(0, keepdims=True)]) if needs_sums else product
-            )
-
-        parts = (
-            self.workspace.map(part, self.slabs) if len(self.slabs) > 1 else [part(self.slabs[0])]
-        )
-        total = reduce(np.add, parts).astype(float, copy=False)
-        if self.scale is not None:
-            total[: self.features] *= self.scale[:, None]
-        if self.shift is not None:
-            total[: self.features] += self.shift[:, None] * total[-1]
-        return total[: self.width]
+        return inner, offset
 
     def _dense_columns(self, features: Array) -> Array:
         if not self.sparse:

@@ -1,6 +1,8 @@
 """How much memory a run on a linear problem needs."""
 
 from solver.linear.gram import wants_gram
+from solver.linear.tuning.ladder import factor_fits
+from solver.linear.tuning.tuner import MOST_DIRECTIONS
 from solver.options import Options
 from solver.selection import fixed_sizes
 from solver.subsolvers.lanczos import basis_limit
@@ -23,16 +25,18 @@ def estimate_memory(
         numbers += 2 * matrix
     elif block < size:
         numbers += rows * block
-    elif options.preset == "auto":
-        numbers += 0.75 * entries
+    if options.preset == "auto" and options.subsolver == "auto" and block == size:
+        order = min(rows, columns + 1)
+        numbers += MOST_DIRECTIONS * (3 * rows * outputs + 2 * size)
+        numbers += 3 * order * order if factor_fits(order, entries) else entries // 2
     if outputs == 1 and wants_gram(options, size, entries):
         numbers += size * size + 2 * block * size
     if options.method == "ibcn":
         numbers += _subsolver_numbers(options, block)
-    return int(8 * numbers)
+    return 8 * numbers
 
 
 def _subsolver_numbers(options: Options, block: int) -> int:
     if options.subsolver == "exact" or block <= LARGEST_DIAGONALISED:
         return 5 * block * block
-    return 3 * block * basis_limit(block)
+    return block * basis_limit(block)

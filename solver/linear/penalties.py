@@ -12,6 +12,10 @@ class Penalty(Protocol):
     @property
     def strength(self) -> float: ...
 
+    @property
+    def quadratic(self) -> bool:
+        """Whether the curvature is the same at every x."""
+
     def value(self, x: Array) -> float: ...
 
     def slope(self, x: Array) -> Array: ...
@@ -25,8 +29,10 @@ class L2:
 
     strength: float
 
+    quadratic = True
+
     def value(self, x: Array) -> float:
-        return (self.strength * x) @ x
+        return (self.strength * x).dot(x)
 
     def slope(self, x: Array) -> Array:
         return 2 * self.strength * x
@@ -42,6 +48,8 @@ class SmoothedLp:
     strength: float
     omega: float
     p: float
+
+    quadratic = False
 
     def value(self, x: Array) -> float:
         return self.strength * (self._radius(x) ** self.p).sum()

@@ -14,7 +14,7 @@ from solver.linear.gram import GramPoint, wants_gram
 from solver.linear.losses import LeastSquares, Loss
 from solver.linear.matrix import DataMatrix
 from solver.linear.penalties import Penalty
-from solver.linear.products import column_squares
+from solver.linear.products import column_moments
 from solver.linear.residual import ResidualPoint
 from solver.options import Options
 from solver.outcome import Termination
@@ -104,7 +104,7 @@ class LinearProblem:
 
     def _largest_column(self) -> tuple[int, float]:
         """The column with the largest root mean square, and that figure."""
-        squares = column_squares(self.data(Workspace()), self.weights[:, None])[:, 0]
+        squares = column_moments(self.data(Workspace()), self.weights[:, None]).squares[:, 0]
         squares[np.isnan(squares)] = np.inf
         return int(squares.argmax()), float(np.sqrt(squares.max()))
 

@@ -1,42 +1,72 @@
 """Weighted sums over the rows of a data matrix: column moments and A'WA."""
 
+from copy import copy
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from solver.arrays import Array, spans
+from solver.arrays import EPSILON, TINY, Array, spans
+from solver.linear.design import Design
 from solver.linear.matrix import DataMatrix, Slab
 
 # Above this density, dense chunks go through BLAS faster than a sparse product does.
 _DENSE_ENOUGH = 0.04
 _CHUNK_WORK = 4e9
+_CACHED_ENTRIES = 2**17
 _GRAM_CHUNK_ENTRIES = 2**22
 
 
-def column_squares(matrix: DataMatrix, weights: Array) -> Array:
-    """The diagonal of A'WA, for each column of `weights`."""
-    if not matrix.sparse:
-        return reduce(
-            np.add,
-            matrix.workspace.map(
-                lambda rows: np.square(matrix.rows(rows)).T @ weights[rows], matrix.chunks()
-            ),
-        )
+class Moments(NamedTuple):
+    """Of each column of the data, under each column of some weights."""
 
-    def squares(slab: Slab) -> Array:
-        stored = slab.matrix
-        values = stored.data if matrix.scale is None else stored.data * matrix.scale[stored.indices]
-        parts = values * values, stored.indices, stored.indptr
-        return sparse.csc_array(parts, shape=stored.shape[::-1]) @ weights[slab.rows]
+    mass: Array
+    mean: Array
+    spread: Array
+    """The weighted sum of squares about the mean."""
 
-    total, features = np.empty((matrix.width, weights.shape[1])), slice(matrix.features)
-    total[features] = reduce(np.add, matrix.workspace.map(squares, matrix.slabs))
-    total[matrix.features :] = mass = weights.sum(axis=0)
+    @property
+    def squares(self) -> Array:
+        """The diagonal of A'WA."""
+        return self.spread + self.mass * self.mean * self.mean
+
+
+def column_moments(matrix: DataMatrix, weights: Array) -> Moments:
+    mass = weights.sum(axis=0)
+    shares = weights / np.maximum(mass, TINY)
+    scale = np.ones(matrix.features) if matrix.scale is None else matrix.scale
+    # Scaling after the sums is cheaper, unless it is what keeps the squares in range.
+    early = (
+        matrix.scale if np.abs(np.log10(np.abs(scale[scale != 0]))).max(initial=0) > 50 else None
+    )
+    sums = _sparse_sums if matrix.sparse else _dense_sums
+    parts = matrix.workspace.map(lambda slab: sums(slab, shares[slab.rows], early), matrix.slabs)
+    first, second = reduce(np.add, parts)
+    mean, variance = np.ones((2, matrix.width, len(mass))) * [[[1]], [[0]]]
+    late = scale[:, None] if early is None else 1.0
+    mean[: matrix.features] = first * late
+    variance[: matrix.features] = np.maximum(second - first * first, EPSILON * second) * late * late
     if matrix.shift is not None:
-        shift = matrix.shift[:, None]
-        total[features] += shift * (2 * matrix.transposed_times(weights)[features] - shift * mass)
-    return total
+        mean[: matrix.features] += matrix.shift[:, None]
+    return Moments(mass, mean, variance * mass)
+
+
+def _dense_sums(slab: Slab, shares: Array, scale: Array | None) -> Array:
+    sums = np.zeros((2, slab.matrix.shape[1], shares.shape[1]))
+    for rows in spans(len(shares), max(16, _CACHED_ENTRIES // slab.matrix.shape[1])):
+        chunk = slab.transposed[:, rows] if scale is None else (slab.matrix[rows] * scale).T
+        sums[0] += chunk @ shares[rows]
+        sums[1] += np.square(chunk) @ shares[rows]
+    return sums
+
+
+def _sparse_sums(slab: Slab, shares: Array, scale: Array | None) -> Array:
+    view = copy(slab.transposed)
+    if scale is not None:
+        view.data = view.data * scale[view.indices]
+    first = view @ shares
+    view.data = np.square(view.data)
+    return np.array([first, view @ shares])
 
 
 def weighted_gram(matrix: DataMatrix, roots: Array) -> Array:
@@ -76,10 +106,14 @@ def _sparse_gram(matrix: DataMatrix, roots: Array) -> Array:
     row_work = (matrix.stored.size / matrix.height) ** 2 + 1
     for rows in spans(matrix.height, int(_CHUNK_WORK / 400 / row_work)):
         matrix.workspace.poll()
-        chunk = matrix.stored[rows] * roots[rows]
-        chunk = chunk if matrix.scale is None else chunk * matrix.scale
-        product = (chunk.T @ chunk).tocoo()
+        chunk = matrix.stored[rows].copy()
+        chunk.data *= np.repeat(roots[rows, 0], np.diff(chunk.indptr))
+        if matrix.scale is not None:
+            chunk.data *= matrix.scale[chunk.indices]
+        product = (chunk.T.tocsr() @ chunk).tocoo()
         gram[product.row, product.col] += product.data
+    if matrix.shift is None and not matrix.intercept:
+        return gram
     shift = np.ones(matrix.width)
     shift[: matrix.features] = 0 if matrix.shift is None else matrix.shift
     weights = roots * roots
@@ -88,3 +122,17 @@ def _sparse_gram(matrix: DataMatrix, roots: Array) -> Array:
         matrix.workspace.poll()
         gram[band] += np.outer(cross[band], shift) + np.outer(shift[band], cross)
     return gram
+
+
+def row_kernel(matrix: DataMatrix, weights: Array) -> Array:
+    """A diag(weights) A', for a matrix with no intercept."""
+    roots = np.sqrt(weights)
+    transposed = matrix.stored.T.tocsr() if matrix.sparse else matrix.stored.T
+    scaled = roots if matrix.scale is None else roots * matrix.scale
+    kernel = weighted_gram(DataMatrix(Design(transposed), matrix.workspace), scaled[:, None])
+    if matrix.shift is not None:
+        pull = weights * matrix.shift
+        cross = matrix.times(pull[:, None]) - pull @ matrix.shift / 2
+        kernel += cross
+        kernel += cross.T
+    return kernel

@@ -3,6 +3,6 @@
 from solver.subsolvers.barzilai_borwein import BarzilaiBorwein
 from solver.subsolvers.exact import Exact
 from solver.subsolvers.krylov import Krylov
-from solver.subsolvers.model import CubicModel, Step, Subsolver
+from solver.subsolvers.model import CubicModel
 
-__all__ = ["BarzilaiBorwein", "CubicModel", "Exact", "Krylov", "Step", "Subsolver"]
+__all__ = ["BarzilaiBorwein", "CubicModel", "Exact", "Krylov"]

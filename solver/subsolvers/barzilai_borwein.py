@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from solver.problem import Step
 from solver.subsolvers.lanczos import extreme_eigenvalues
-from solver.subsolvers.model import LARGEST_DIAGONALISED, CubicModel, Step, finite
+from solver.subsolvers.model import LARGEST_DIAGONALISED, CubicModel, finite
 
 _MAX_STEPS = 5000
 _MAX_HALVINGS = 60
@@ -33,7 +34,7 @@ class BarzilaiBorwein:
             matrix = finite(model.dense(scale))
             self._multiply, self._hessian_norm = matrix.dot, abs(np.linalg.eigvalsh(matrix)).max()
         else:
-            self._multiply = lambda s: model.hessian.dot(s / scale) / scale
+            self._multiply = model.multiplier(scale)
             _, self._hessian_norm, _ = extreme_eigenvalues(
                 self._multiply, model.hessian.size, 30, model.workspace
             )

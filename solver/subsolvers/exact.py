@@ -7,7 +7,8 @@ shift = sigma |s| / 2 (Nesterov and Polyak, 2006).
 import numpy as np
 
 from solver.arrays import EPSILON, TINY, Array, norm
-from solver.subsolvers.model import CubicModel, Step, finite
+from solver.problem import Step
+from solver.subsolvers.model import CubicModel, finite
 from solver.symmetric import Operator, Symmetric
 from solver.workspace import Workspace
 
@@ -23,7 +24,7 @@ class Exact:
 
     def step(self, sigma: float) -> Step:
         s = minimise(self._gradient, self._matrix, sigma, self._workspace)
-        return Step(s / self._scale, self._gradient @ s, s @ self._matrix.dot(s), norm(s))
+        return Step(s / self._scale, self._gradient.dot(s), s.dot(self._matrix.dot(s)), norm(s))
 
 
 def minimise(gradient: Array, matrix: Symmetric, sigma: float, workspace: Workspace) -> Array:
@@ -47,7 +48,8 @@ def minimise(gradient: Array, matrix: Symmetric, sigma: float, workspace: Worksp
                 high, too_short = shift, inverse
             else:
                 low = shift
-            proposal = _newton_shift(inverse, s, shift, wanted)
+            if wanted:
+                proposal = _newton_shift(inverse, s, shift, wanted)
         if high - low <= 8 * EPSILON * high + resolution:
             break
         # Once Newton's method has converged from below, close the bracket from above.

@@ -6,18 +6,17 @@ The space starts with the steepest descent direction, so the step is never worse
 import numpy as np
 
 from solver.arrays import Array, norm
+from solver.problem import Step
 from solver.subsolvers.exact import minimise
 from solver.subsolvers.lanczos import Lanczos
-from solver.subsolvers.model import CubicModel, Step
+from solver.subsolvers.model import CubicModel
 
 
 class Krylov:
     def __init__(self, model: CubicModel) -> None:
-        self._model = model
-        hessian = model.hessian
-        precondition = hessian.preconditioner() if model.scaled else None
-        self._lanczos = Lanczos(hessian.dot, model.gradient, hessian.product_budget, precondition)
-        self._lanczos.extend()
+        self._model, self._scale = model, model.scale()
+        multiply, start = model.multiplier(self._scale), model.gradient / self._scale
+        self._lanczos = Lanczos(multiply, start, model.workspace)
 
     def step(self, sigma: float) -> Step:
         lanczos = self._lanczos
@@ -29,7 +28,9 @@ class Krylov:
             length = norm(y)
             tolerance = self._model.tolerance(lanczos.start_norm, length)
             if lanczos.exhausted or not lanczos.couplings[-1] * abs(y[-1]) > tolerance:
-                return Step(lanczos.combine(y), gradient @ y, y @ matrix.dot(y), length)
+                return Step(
+                    lanczos.combine(y) / self._scale, gradient.dot(y), y.dot(matrix.dot(y)), length
+                )
             self._extend(y, sigma * length / 2, tolerance)
 
     def _extend(self, y: Array, shift: float, tolerance: float) -> None:
@@ -42,7 +43,6 @@ class Krylov:
         for entry, coupling in zip(lanczos.diagonal, [0.0, *lanczos.couplings], strict=False):
             pivot = entry + shift - coupling * coupling / pivot
         while True:
-            self._model.workspace.poll()
             coupling = lanczos.couplings[-1]
             lanczos.extend()
             pivot = lanczos.diagonal[-1] + shift - coupling * coupling / pivot

@@ -1,35 +1,20 @@
 """The cubic model of one iteration, and what a subsolver makes of it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from solver.arrays import EPSILON, Array
 from solver.errors import NumericalError
 from solver.problem import Hessian
-from solver.symmetric import Dense, Symmetric
+from solver.symmetric import Dense, Operator, Symmetric
 from solver.workspace import Workspace
 
 LARGEST_DIAGONALISED = 1000
 """An eigenvalue solver cannot be interrupted, so larger matrices get an estimate."""
 
 Numbers = TypeVar("Numbers", Array, float)
-
-
-class Step(NamedTuple):
-    vector: Array
-    slope: float
-    """g's"""
-    curvature: float
-    """s'Hs"""
-    length: float
-    """|s|, in the model's norm"""
-
-    @property
-    def predicted_decrease(self) -> float:
-        """q(0) - q(s), the denominator of rho."""
-        return -self.slope - self.curvature / 2
 
 
 @dataclass
@@ -53,6 +38,9 @@ class CubicModel:
         """The subsolver works in the variables scale * s."""
         return self.hessian.scale() if self.scaled else 1.0
 
+    def multiplier(self, scale: Array | float) -> Operator:
+        return lambda vector: self.hessian.dot(vector / scale) / scale
+
     def formed(self, scale: Array | float) -> Symmetric:
         matrix = self.hessian.formed()
         return matrix.scaled(scale) if isinstance(scale, np.ndarray) else matrix
@@ -60,11 +48,6 @@ class CubicModel:
     def dense(self, scale: Array | float) -> Array:
         matrix = self.hessian.dense()
         return Dense(matrix).scaled(scale).entries if isinstance(scale, np.ndarray) else matrix
-
-
-class Subsolver(Protocol):
-    def step(self, sigma: float) -> Step:
-        """A step that meets both conditions of Algorithm 1. A second call reuses earlier work."""
 
 
 def finite(curvature: Numbers) -> Numbers:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from solver.arrays import Array, norm
+from solver.arrays import norm
+from solver.problem import Step
 from solver.subsolvers.exact import minimise
 from solver.subsolvers.lanczos import extreme_eigenvalues
-from solver.subsolvers.model import LARGEST_DIAGONALISED, CubicModel, Step, finite
+from solver.subsolvers.model import LARGEST_DIAGONALISED, CubicModel, finite
 from solver.symmetric import Dense
 
 # Negative curvature below this share of the Hessian's norm may be round-off.
@@ -17,13 +18,13 @@ class SaddleEscape:
 
     def __init__(self, model: CubicModel) -> None:
         self._model, self._scale = model, model.scale()
-        hessian = model.hessian
+        hessian, self._multiply = model.hessian, model.multiplier(self._scale)
         if hessian.cheap_to_form and hessian.size <= LARGEST_DIAGONALISED:
             values, vectors = np.linalg.eigh(finite(model.dense(self._scale)))
             least, largest, self._direction = values[0], abs(values).max(), vectors[:, 0]
         else:
             least, largest, self._direction = extreme_eigenvalues(
-                self._multiply, hessian.size, hessian.product_budget, model.workspace
+                self._multiply, hessian.size, hessian.size, model.workspace
             )
         self.possible = bool(least < -_SIGNIFICANT * largest)
 
@@ -33,6 +34,3 @@ class SaddleEscape:
         matrix = np.array([plane @ self._multiply(axis) for axis in plane])
         y = minimise(plane @ gradient, Dense(matrix), sigma, self._model.workspace)
         return Step(y @ plane / self._scale, plane @ gradient @ y, y @ matrix @ y, norm(y))
-
-    def _multiply(self, vector: Array) -> Array:
-        return self._model.hessian.dot(vector / self._scale) / self._scale

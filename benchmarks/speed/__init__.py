@@ -1,0 +1,1 @@
+"""How fast the default solver is: `python -m benchmarks.speed --help`."""

@@ -1,0 +1,102 @@
+"""The cubic model over a few directions whose products with the data are already known.
+
+With the preconditioned gradient and the last steps as directions, an iteration costs two passes
+over the data and converges like conjugate gradients that never restart. This is sequential
+subspace optimization (Narkiss and Zibulevsky, 2005).
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from solver.arrays import Array
+from solver.linear.hessian import LinearHessian
+from solver.linear.tuning.inverses import factorised, positive
+from solver.problem import Point, Step
+from solver.subsolvers.model import finite
+from solver.symmetric import Dense
+
+Arrive = Callable[[Array, Array], Point]
+"""From a step s and its image As to the point x + s."""
+
+# Old steps that are nearly dependent would magnify their round-off. The newest is spared this.
+_DAMPING = 1e-9
+
+
+class Directions:
+    """Vectors v with their images Av: the newest direction first, then the latest steps."""
+
+    def __init__(self, capacity: int, size: int, predictions: int) -> None:
+        self._vectors, self._images = np.empty((capacity, size)), np.empty((capacity, predictions))
+        self._steps = 0
+        self._overlaps = np.empty((capacity, capacity))
+        self._ridge: Array | None = None
+        self._changed: set[int] = set()
+
+    @property
+    def vectors(self) -> Array:
+        return self._vectors[: 1 + self._steps]
+
+    @property
+    def images(self) -> Array:
+        return self._images[: 1 + self._steps]
+
+    def advance(self, newest: tuple[Array, Array], last_step: tuple[Array, Array] | None) -> None:
+        """With no last step the point is fresh, and the older ones go with their round-off."""
+        self._store(0, *newest)
+        if last_step is None:
+            self._steps = 0
+        else:
+            self._store(1 + self._steps % (len(self._vectors) - 1), *last_step)
+            self._steps += 1
+
+    def overlaps(self, ridge: Array) -> Array:
+        """V' diag(ridge) V. While the ridge stays the same, only the new rows are computed."""
+        vectors = self.vectors
+        known = self._overlaps[: len(vectors), : len(vectors)]
+        if ridge is self._ridge:
+            for slot in self._changed:
+                known[slot] = known[:, slot] = vectors @ (ridge * vectors[slot])
+        else:
+            known[:] = (vectors * ridge) @ vectors.T
+        self._ridge, self._changed = ridge, set()
+        return known
+
+    def _store(self, slot: int, vector: Array, image: Array) -> None:
+        self._vectors[slot], self._images[slot] = vector.ravel(), image.ravel()
+        self._changed.add(slot)
+
+
+class Subspace:
+    """Steps are measured in the norm of the model's own curvature, whatever the units of x.
+
+    The minimiser is then the subspace's Newton step, shortened. Should the subspace hold negative
+    curvature, the penalty's is clipped at zero.
+    """
+
+    def __init__(
+        self, gradient: Array, hessian: LinearHessian, directions: Directions, arrive: Arrive
+    ) -> None:
+        self._directions, self._arrive, self._shape = directions, arrive, hessian.weights.shape
+        workspace, slopes = hessian.columns.matrix.workspace, directions.vectors @ gradient
+        data = hessian.between(directions.images)
+        matrix = finite(data + directions.overlaps(hessian.ridge))
+        inverse = Dense(matrix).inverse(_damping(matrix), workspace)
+        if inverse is None:
+            matrix = data + directions.overlaps(np.maximum(hessian.ridge, 0))
+            inverse = factorised(matrix, _damping(matrix), workspace)
+        self._newton = -inverse(slopes)
+        self._decrement = np.sqrt(-slopes @ self._newton)
+
+    def step(self, sigma: float) -> Step:
+        share = 2 / (1 + np.sqrt(1 + 2 * sigma * self._decrement))
+        weights, length = share * self._newton, share * self._decrement
+        vector, image = weights @ self._directions.vectors, weights @ self._directions.images
+        trial = self._arrive(vector, image.reshape(self._shape))
+        return Step(vector, -length * self._decrement, length * length, length, trial)
+
+
+def _damping(matrix: Array) -> Array:
+    damping = _DAMPING * positive(matrix.diagonal())
+    damping[0] = 0
+    return damping
