@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
+from typing import Any
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
@@ -14,7 +15,7 @@ from app.changes import Changes
 from app.dashboard import install_dashboard
 from app.housekeeping import Housekeeping
 from app.metrics import RequestTimer, create_registry
-from app.problems import documented_problems, install_error_handlers
+from app.problems import add_problem_schema, documented_problems, install_error_handlers
 from app.routes import datasets, health, jobs, progress, results, studies
 from jobs.settings import Settings
 from jobs.store import Store
@@ -39,7 +40,19 @@ def create_app(settings: Settings) -> FastAPI:
     for module in (datasets, jobs, progress, results, studies, health):
         app.include_router(module.router, responses=documented_problems())
     install_dashboard(app)
+    _document_problems(app)
     return app
+
+
+def _document_problems(app: FastAPI) -> None:
+    describe = app.openapi
+
+    def describe_with_problems() -> dict[str, Any]:
+        document = describe()
+        add_problem_schema(document)
+        return document
+
+    app.openapi = describe_with_problems  # type: ignore[method-assign]
 
 
 @asynccontextmanager

@@ -12,11 +12,11 @@ from app import webhooks
 from app.studies.lifecycle import advance_study
 from jobs.errors import Conflict, ServiceError
 from jobs.store import Store
+from jobs.store.chores import Chores
 from jobs.store.connection import key
 
 _DAY_SECONDS = 24 * 3600
-# More than one, so that a slow webhook receiver does not hold up other chores.
-_CHORE_THREADS = 4
+_WEBHOOK_THREADS = 4
 _EXPIRED_AT_ONCE = 500
 
 log = structlog.get_logger()
@@ -37,7 +37,8 @@ class Housekeeping:
 
     def start(self) -> None:
         duties: list[tuple[Callable[[], None], float]] = [
-            *[(self._do_chores, 0.2)] * _CHORE_THREADS,
+            (lambda: self._do(self._store.chores), 0.1),
+            *[(lambda: self._do(self._store.calls), 0.5)] * _WEBHOOK_THREADS,
             (self._store.queue.sweep, 1.0),
             (self._expire, 2.0),
             (lambda: self._store.storage.scratch.clear(_DAY_SECONDS), 3600.0),
@@ -59,9 +60,9 @@ class Housekeeping:
             except Exception:
                 log.exception("housekeeping failed")
 
-    def _do_chores(self) -> None:
-        while chore := self._store.chores.take():
-            self._store.chores.settle(chore, self._handlers[chore.kind](chore.subject))
+    def _do(self, chores: Chores) -> None:
+        while chore := chores.take():
+            chores.settle(chore, self._handlers[chore.kind](chore.subject))
 
     def _expire(self) -> None:
         if not (days := self._store.settings.retention_days):

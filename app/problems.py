@@ -62,7 +62,13 @@ def documented_problems() -> dict[int | str, dict[str, Any]]:
     return {
         error.status: {"description": error.title, "content": content}
         for error in errors.ServiceError.__subclasses__()
-    } | {"default": {"description": "Any other error", "model": Problem}}
+    }
+
+
+def add_problem_schema(document: dict[str, Any]) -> None:
+    """FastAPI collects only the models that a route serves as plain JSON."""
+    schema = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
+    document["components"]["schemas"] |= {**schema.pop("$defs"), "Problem": schema}
 
 
 def install_error_handlers(app: FastAPI) -> None:

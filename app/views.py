@@ -37,10 +37,13 @@ class PageQuery(BaseModel):
         return PageRequest(self.limit, self.cursor)
 
 
-class Dataset(TableSummary):
+class _Upload(ResponseModel):
     id: str
     """The same content always gets the same id."""
     filename: str | None
+
+
+class Dataset(TableSummary, _Upload):
     size_bytes: int
     created_at: datetime
 

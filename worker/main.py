@@ -7,18 +7,19 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-import psutil
 import structlog
 from celery import signals
-from celery.exceptions import SecurityWarning
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from redis import RedisError
 
 from jobs.logs import configure_logging
 from jobs.machine import usable_cores, usable_memory
 from jobs.settings import Settings
 from jobs.store import Store
+from jobs.store.broker import create_celery
 from jobs.store.workers import Presence
 from worker import tasks
+from worker.celery_parts import InstalledCodeLoader, PromptConsumer
 
 _HEARTBEAT_SECONDS = 1.0
 
@@ -28,6 +29,7 @@ log = structlog.get_logger()
 class Parent:
     def __init__(self, store: Store) -> None:
         self._store = store
+        self._pool: Any = None
         self.presence = Presence(
             name=f"{os.getpid()}@{socket.gethostname()}",
             slots=store.settings.workers or usable_cores(),
@@ -35,14 +37,15 @@ class Parent:
         )
 
     def on_ready(self, sender: Any, **_: object) -> None:
+        self._pool = sender.pool
         log.info("worker ready", slots=self.presence.slots)
         self._beat()
         sender.timer.call_repeatedly(_HEARTBEAT_SECONDS, self._beat)
 
     def on_shutting_down(self, **_: object) -> None:
-        for child in psutil.Process().children():
-            with suppress(psutil.NoSuchProcess):
-                child.send_signal(tasks.STOP_SIGNAL)
+        for child in self._pool.info["processes"] if self._pool else []:
+            with suppress(ProcessLookupError):
+                os.kill(child, tasks.STOP_SIGNAL)
 
     def on_shutdown(self, **_: object) -> None:
         with suppress(RedisError):
@@ -66,14 +69,17 @@ def run_worker(settings: Settings) -> None:
 
     # Celery's warning about root is for its pickled messages, and ours are JSON.
     warnings.filterwarnings("ignore", category=SecurityWarning)
+    # And its notice on every lost connection is about late acknowledgement, which is off.
+    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
 
-    celery = store.queue.celery
+    celery = create_celery(settings, loader=InstalledCodeLoader)
     celery.conf.update(
         imports=[tasks.__name__],
         worker_pool_start_method="spawn" if sys.platform == "darwin" else "fork",
     )
     worker = celery.Worker(
         hostname=parent.presence.name,
+        consumer_cls=PromptConsumer,
         concurrency=parent.presence.slots,
         quiet=True,
         redirect_stdouts=False,

@@ -2,6 +2,7 @@ from typing import Annotated
 
 import anyio
 from fastapi import APIRouter, Query, Request, Response
+from fastapi.concurrency import contextmanager_in_threadpool
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
@@ -47,7 +48,7 @@ async def upload_dataset(
     """Upload a file, as the raw body or as a form, and see what was understood."""
     await run_in_threadpool(store.connection.redis.ping)  # Fail before the upload, not after it.
     options = ReadOptions.model_validate(query.model_dump(exclude={"filename"}, exclude_unset=True))
-    with store.storage.scratch.folder() as scratch:
+    async with contextmanager_in_threadpool(store.storage.scratch.folder()) as scratch:
         upload = await receive_upload(request, scratch, store.settings.max_upload_bytes)
         draft = await anyio.to_thread.run_sync(
             ingest, upload, options, store.settings, scratch, limiter=_reading_slots

@@ -5,6 +5,7 @@ from typing import Annotated
 import anyio
 from fastapi import APIRouter, Depends, Header, Query, Response
 from fastapi.responses import StreamingResponse
+from fastapi.sse import EventSourceResponse
 from pydantic_core import to_json
 
 from app.dependencies import CurrentChanges, CurrentStore, Owner, OwnJob
@@ -35,10 +36,6 @@ class ProgressPage(ResponseModel):
     status: Status
     more: bool
     """Whether later records are there already."""
-
-
-class _EventsResponse(StreamingResponse):
-    media_type = "text/event-stream"
 
 
 async def _stream_slot(store: CurrentStore, owner: Owner) -> AsyncIterator[None]:
@@ -84,7 +81,12 @@ def download_progress(job: OwnJob, store: CurrentStore) -> Response:
     return CsvResponse(csv_text(history.FIELDS, rows()), headers=attachment(job, "progress.csv"))
 
 
-@router.get("/events", response_class=_EventsResponse, dependencies=[Depends(_stream_slot)])
+@router.get(
+    "/events",
+    response_class=StreamingResponse,
+    responses={200: {"content": {EventSourceResponse.media_type: {}}}},
+    dependencies=[Depends(_stream_slot)],
+)
 async def stream_events(
     job: OwnJob,
     store: CurrentStore,
@@ -95,4 +97,4 @@ async def stream_events(
     """`progress` carries one record and its iteration as id; `status` and `end` carry the job."""
     stream = EventStream(store, job, (after if last_event_id is None else last_event_id) + 1)
     headers = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
-    return _EventsResponse(stream.chunks(changes, _stream_threads), headers=headers)
+    return EventSourceResponse(stream.chunks(changes, _stream_threads), headers=headers)

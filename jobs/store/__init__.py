@@ -20,7 +20,9 @@ class Store:
         self.settings = settings
         self.connection = Connection(settings)
         self.storage = open_storage(settings)
-        self.chores = Chores(self.connection)
+        self.chores = Chores(self.connection, "chores")
+        # Webhooks wait apart, so that a slow receiver holds up nothing else.
+        self.calls = Chores(self.connection, "calls")
         self.datasets = Datasets(self.connection, self.storage, self.chores)
         self.jobs = JobRecords(self.connection, self.storage, self.chores)
         self.histories = Histories(self.connection, self.storage, self.jobs)

@@ -9,11 +9,11 @@ TASK = "ibcn.drain_queue"
 NUDGES = key("nudges")
 
 
-def create_celery(settings: Settings) -> Celery:
+def create_celery(settings: Settings, loader: type | None = None) -> Celery:
     url = redis_url(settings)
     if url.startswith("unix://"):
         url = "redis+socket://" + url.removeprefix("unix://").replace("db=", "virtual_host=")
-    celery = Celery("ibcn", broker=url, set_as_current=False)
+    celery = Celery("ibcn", broker=url, loader=loader, set_as_current=False)
     celery.conf.update(
         task_default_queue=NUDGES,
         task_ignore_result=True,
@@ -25,8 +25,6 @@ def create_celery(settings: Settings) -> Celery:
         worker_enable_remote_control=False,
         # A child that is slower than this to start is killed, again and again.
         worker_proc_alive_timeout=120,
-        broker_connection_retry_on_startup=True,
-        broker_connection_max_retries=None,
         broker_transport_options={
             "socket_timeout": TIMEOUT_SECONDS,
             "socket_connect_timeout": TIMEOUT_SECONDS,

@@ -16,12 +16,13 @@ class Chore:
 
 
 class Chores:
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, name: str) -> None:
         self._connection = connection
+        self._name = name
 
     def take(self) -> Chore | None:
         """A due chore, which falls due again unless it is settled soon."""
-        taken = self._connection.run("take_chore", seconds=_RETRY_SECONDS)
+        taken = self._connection.run("take_chore", list=self._name, seconds=_RETRY_SECONDS)
         if not taken:
             return None
         kind, _, subject = taken[0].decode().partition(":")
@@ -29,10 +30,12 @@ class Chores:
 
     def settle(self, chore: Chore, again_in: float | None = None) -> None:
         name = f"{chore.kind}:{chore.subject}"
-        self._connection.run("settle_chore", chore=name, score=chore.score, again_in=again_in)
+        self._connection.run(
+            "settle_chore", list=self._name, chore=name, score=chore.score, again_in=again_in
+        )
 
     def remove_unless_registered(self, folder: str) -> None:
         """Call before writing a folder. Registering its record withdraws the chore."""
         now, _ = self._connection.redis.time()
         due = now + _LONGEST_WRITE_SECONDS
-        self._connection.redis.zadd(key("chores"), {f"remove:{folder}": due})
+        self._connection.redis.zadd(key(self._name), {f"remove:{folder}": due})

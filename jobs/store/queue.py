@@ -35,7 +35,7 @@ class Queue:
     def __init__(self, connection: Connection, settings: Settings) -> None:
         self._connection = connection
         self._settings = settings
-        self.celery = create_celery(settings)
+        self._celery = create_celery(settings)
 
     def first_answer(self, kind: Literal["job", "study"], request: Idempotency) -> str | None:
         """The id of what an earlier request with this key made."""
@@ -99,7 +99,7 @@ class Queue:
             pipeline = self._connection.redis.pipeline(transaction=False)
             queued, nudges = pipeline.zcard(key("queue")).llen(NUDGES).execute()
             for _ in range(min(queued, _MOST_NUDGES) - nudges):
-                self.celery.send_task(TASK)
+                self._celery.send_task(TASK)
 
     def _has_lapsed_leases(self) -> bool:
         now, _ = self._connection.redis.time()

@@ -59,7 +59,7 @@ local function end_job(job, status, failure)
     enqueue(load('job', id))
   end
   add_chore('archive', job.id)
-  if job.webhook then add_chore('webhook', job.id) end
+  if job.webhook then add_chore('webhook', job.id, 'calls') end
   if job.study then
     redis.call('HINCRBY', key('study', job.study), status, 1)
     if redis.call('HINCRBY', key('study', job.study), 'unfinished', -1) == 0 then

@@ -36,8 +36,8 @@ local function announce(id)
   redis.call('PUBLISH', key('changed'), id)
 end
 
-local function add_chore(kind, subject)
-  redis.call('ZADD', key('chores'), now, kind .. ':' .. subject)
+local function add_chore(kind, subject, list)
+  redis.call('ZADD', key(list or 'chores'), now, kind .. ':' .. subject)
 end
 
 local function drop_dataset(dataset)
