@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import httpx
 import psutil
@@ -37,6 +37,17 @@ def eventually(probe: Callable[[], Value | None], seconds: float = 60) -> Value:
         if time.monotonic() > deadline:
             raise TimeoutError(f"still waiting after {seconds} s")
         time.sleep(0.02)
+
+
+def slow_spec(iterations: int = 10**9, **fields: Any) -> dict[str, Any]:
+    """Thousands of iterations a second, and millions of them before it would converge."""
+    return {
+        "problem": {"type": "least_squares", "lambda": 0},
+        "dataset": {"generate": {"kind": "sparse_recovery", "rows": 150, "columns": 149}},
+        "solver": {"preset": "paper", "block_size": 2, "subsolver": "exact"},
+        "stop": {"gradient_norm": 0, "max_iterations": iterations},
+        **fields,
+    }
 
 
 def environment_with(**settings: object) -> dict[str, str]:

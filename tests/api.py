@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from benchmarks.deployment import eventually
+from benchmarks.deployment import eventually, slow_spec
 
 
 def classification(rows=60, columns=4, seed=0):
@@ -21,17 +21,6 @@ def inline(matrix, labels):
 
 def tiny_spec(**fields):
     return {"problem": {"type": "logistic"}, "dataset": inline(*classification()), **fields}
-
-
-def slow_spec(iterations=10**9, **fields):
-    """Thousands of iterations a second, and millions of them before it would converge."""
-    return {
-        "problem": {"type": "least_squares", "lambda": 0},
-        "dataset": {"generate": {"kind": "sparse_recovery", "rows": 150, "columns": 149}},
-        "solver": {"preset": "paper", "block_size": 2, "subsolver": "exact"},
-        "stop": {"gradient_norm": 0, "max_iterations": iterations},
-        **fields,
-    }
 
 
 def answer(response, status=200):

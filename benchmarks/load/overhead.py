@@ -1,0 +1,63 @@
+"""A solve through the service, against the bare call on the same arrays."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import solver
+from benchmarks.deployment import Deployment
+from benchmarks.load.steps import (
+    classification,
+    interleaved_medians,
+    submit_to_result,
+    upload_arrays,
+)
+from jobs.specs.job import JobSpec
+from jobs.specs.problems import LinearSpec
+from jobs.tables import Floats, Generate
+
+
+def measure_reporting(deployment: Deployment) -> Iterator[str]:
+    """Block size 1 on a small matrix, where iterations are cheapest and reports most frequent."""
+    table = Generate(rows=150, columns=149).to_table()
+    spec = {
+        "problem": {"type": "least_squares", "lambda": 0},
+        "solver": {"preset": "paper", "block_size": 1},
+        "stop": {"gradient_norm": 0, "max_iterations": 100_000},
+    }
+    bare, served = _compare(deployment, spec, table.numbers, table.column(149), rounds=7)
+    yield f"bare {bare:.2f} s, served {served:.2f} s, {served / bare - 1:+.1%} (target +5%)"
+
+
+def measure_service(deployment: Deployment) -> Iterator[str]:
+    recovery = Generate().to_table()
+    cases: dict[str, tuple[str, Any, Any]] = {
+        "1,000 x 20": ("logistic", *classification(1000, 20)),
+        "20,000 x 500": ("logistic", *classification(20_000, 500)),
+        "200 x 20,000": ("logistic", *classification(200, 20_000)),
+        "10,000 x 10,000": ("sparse_least_squares", recovery.numbers, recovery.column(10_000)),
+    }
+    for shape, (problem, matrix, targets) in cases.items():
+        bare, served = _compare(deployment, {"problem": {"type": problem}}, matrix, targets, 7)
+        target = 1.1 * bare + 0.05
+        yield f"{problem} {shape}: bare {bare:.3f} s, served {served:.3f} s (target {target:.3f} s)"
+
+
+def _compare(
+    deployment: Deployment, spec: dict[str, Any], matrix: Any, targets: Any, rounds: int
+) -> list[float]:
+    spec = spec | {"dataset": {"id": upload_arrays(deployment.http, matrix, targets)}}
+    return interleaved_medians(
+        rounds,
+        partial(_solve_bare, JobSpec.model_validate(spec), matrix, targets),
+        partial(submit_to_result, deployment.http, spec),
+    )
+
+
+def _solve_bare(spec: JobSpec, matrix: Floats, targets: Floats) -> None:
+    linear = spec.problem
+    assert isinstance(linear, LinearSpec)
+    problem = solver.LinearProblem(
+        matrix, targets, linear.loss(1), linear.penalty_term(), intercept=linear.intercept
+    )
+    solver.solve(problem, spec.options(), spec.stop_rule())
