@@ -3,6 +3,7 @@
 import gzip
 from functools import cache
 from importlib.metadata import distribution
+from pathlib import Path
 
 from fastapi import Request, Response
 from fastapi.staticfiles import StaticFiles
@@ -50,5 +51,5 @@ def plotly_script(request: Request) -> Response:
 @cache
 def _compressed_plotly() -> bytes:
     """Read from the wheel's files, since importing the package would only cost time."""
-    script = distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
+    script = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
     return gzip.compress(script.read_bytes(), compresslevel=6)

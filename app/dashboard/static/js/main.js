@@ -17,6 +17,13 @@ setUpTheme();
 setUpSignOut();
 watchHealth();
 document.querySelector("#skip").onclick = () => document.querySelector("main").focus();
+// A file that misses the drop zone would otherwise replace the page.
+for (const type of ["dragover", "drop"]) {
+  addEventListener(type, (event) => {
+    const isStray = event.dataTransfer.types.includes("Files") && event.target.type !== "file";
+    if (isStray) event.preventDefault();
+  });
+}
 startRouter({
   "/jobs": jobsView,
   "/jobs/new": newJobView,

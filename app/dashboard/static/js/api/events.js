@@ -11,7 +11,10 @@ export async function* readEvents(path, query, signal) {
   const closer = new AbortController();
   let watchdog = setTimeout(() => closer.abort(), FIRST_WORD_MS);
   try {
-    const response = await request(path, { query, signal: AbortSignal.any([signal, closer.signal]) });
+    const response = await request(path, {
+      query,
+      signal: AbortSignal.any([signal, closer.signal]),
+    });
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
     let pending = "";
     for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {

@@ -26,7 +26,11 @@ export async function request(path, { method, query, body, headers, signal } = {
     method,
     signal,
     body: body && JSON.stringify(body),
-    headers: { ...authorization(), ...(body && { "Content-Type": "application/json" }), ...headers },
+    headers: {
+      ...authorization(),
+      ...(body && { "Content-Type": "application/json" }),
+      ...headers,
+    },
   }).catch(unanswered);
   if (response.ok) return response;
   throw refusal(response.status, await response.json().catch(() => null));

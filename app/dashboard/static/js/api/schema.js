@@ -44,10 +44,15 @@ export function helpFor(schema) {
 }
 
 function boundsOf(variant) {
-  const words = { minimum: "at least", exclusiveMinimum: "above", maximum: "at most", exclusiveMaximum: "below" };
+  const words = {
+    minimum: "at least",
+    exclusiveMinimum: "above",
+    maximum: "at most",
+    exclusiveMaximum: "below",
+  };
   // The limits of machine integers are no news to anyone.
   const bounds = Object.keys(words).filter((name) => Math.abs(variant[name]) < 1e9);
-  const text = bounds.map((name) => `${words[name]} ${variant[name]}`).join(", ");
+  const text = bounds.map((name) => `${words[name]}\u00a0${variant[name]}`).join(", ");
   return text && `${text[0].toUpperCase()}${text.slice(1)}.`;
 }
 

@@ -12,7 +12,9 @@ export async function loadPresets() {
     preset,
     (await validate({ problem: ANY_PROBLEM, solver: { preset } })).solver,
   ];
-  return Object.fromEntries(await Promise.all(choicesOf(fieldsOf("SolverSpec").preset).map(resolved)));
+  return Object.fromEntries(
+    await Promise.all(choicesOf(fieldsOf("SolverSpec").preset).map(resolved)),
+  );
 }
 
 /** A resolved spec cut back to what its author chose, so that a new preset or type takes effect. */

@@ -1,9 +1,21 @@
 import { BASE } from "../api/http.js";
 import { poll } from "../api/polling.js";
 import { h } from "../lib/dom.js";
+import { tickCount } from "./ticks.js";
 
 // Mid tones, which read on both themes. Text takes its colour from the style sheet.
-const PALETTE = ["#6672e8", "#e0792e", "#1aa088", "#d6548e", "#3a9fd8", "#b0931c", "#9a66d9", "#d9534f", "#6aa338", "#8590a2"];
+const PALETTE = [
+  "#6672e8",
+  "#e0792e",
+  "#1aa088",
+  "#d6548e",
+  "#3a9fd8",
+  "#b0931c",
+  "#9a66d9",
+  "#d9534f",
+  "#6aa338",
+  "#8590a2",
+];
 // Plotly's names, and those of CSS.
 const DASHES = { solid: "solid", dash: "dashed", dot: "dotted" };
 const AXIS = {
@@ -15,6 +27,7 @@ const AXIS = {
   ticklabelstandoff: 4,
 };
 const CONFIG = { displayModeBar: false, showTips: false, showAxisRangeEntryBoxes: false };
+const NO_POINTS = { text: "No points to draw", xref: "paper", yref: "paper", showarrow: false };
 
 let plotly = null;
 
@@ -30,7 +43,10 @@ const stroke = (at) => ({
 export const literal = (text) =>
   String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
-export const axis = (text, more) => ({ title: { text: literal(text), standoff: 8 }, ...more });
+export const axis = (text, more) => ({
+  title: { text: literal(text), standoff: 8, font: { size: 12 } },
+  ...more,
+});
 
 /** A line whose hover shows `name`, if given, and the point. */
 export function line(x, y, at, name) {
@@ -52,7 +68,10 @@ export function swatch(at) {
 
 /** The key to a chart's lines, as ordinary text that wraps. */
 export function legend(labels) {
-  return h("ul.legend", labels.map((label, at) => h("li.keyed", swatch(at), label)));
+  return h(
+    "ul.legend",
+    labels.map((label, at) => h("li.keyed", swatch(at), label)),
+  );
 }
 
 /** A titled chart. It draws when it is on the page and Plotly has arrived. */
@@ -92,23 +111,30 @@ class Plot extends HTMLElement {
   }
 
   #layout() {
-    const { xaxis, yaxis, ...rest } = this.#figure.layout;
+    const { traces, layout } = this.#figure;
+    const { xaxis, yaxis } = layout;
+    const visible = traces.some((trace) => trace.x.length);
+    const ticks = (name, { type }) =>
+      tickCount(
+        type,
+        traces.flatMap((trace) => trace[name]),
+      );
     return {
       width: this.clientWidth,
       height: this.clientHeight,
       margin: { l: 52, r: 12, t: 8, b: 40 },
       paper_bgcolor: "transparent",
       plot_bgcolor: "transparent",
-      font: { family: getComputedStyle(this).fontFamily, size: 11.5 },
+      font: { family: getComputedStyle(this).fontFamily, size: 11 },
       hoverlabel: { bgcolor: "#23273a", bordercolor: "#23273a", font: { color: "#fff" } },
       showlegend: false,
       // On a touch screen a drag has to scroll the page.
       dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
       // The user's zoom outlasts new data, but not a change of axis.
       uirevision: JSON.stringify([xaxis.title, yaxis.title, xaxis.type]),
-      xaxis: { ...AXIS, zeroline: false, ...xaxis },
-      yaxis: { ...AXIS, nticks: 8, ...yaxis },
-      ...rest,
+      xaxis: { ...AXIS, visible, nticks: ticks("x", xaxis), zeroline: false, ...xaxis },
+      yaxis: { ...AXIS, visible, nticks: ticks("y", yaxis), ...yaxis },
+      annotations: visible ? [] : [NO_POINTS],
     };
   }
 }

@@ -43,13 +43,19 @@ export function positionFigure(rows) {
     x: shown.map((row) => row.position),
     y: shown.map((row) => row.value),
   };
-  const xaxis = axis(rows.length > MOST_STEMS ? `Position (the ${MOST_STEMS} largest)` : "Position");
+  const xaxis = axis(
+    rows.length > MOST_STEMS ? `Position (the ${MOST_STEMS} largest)` : "Position",
+  );
   return [[stems, heads], { xaxis: { ...xaxis, exponentformat: "SI" }, yaxis: {} }];
 }
 
 function named(rows, value) {
   return {
-    marker: { color: rows.map((row) => colour(row.value < 0 ? 1 : 0)), size: 5, line: { width: 0 } },
+    marker: {
+      color: rows.map((row) => colour(row.value < 0 ? 1 : 0)),
+      size: 5,
+      line: { width: 0 },
+    },
     hovertext: rows.map((row) => literal(row.name)),
     hovertemplate: `%{hovertext}: ${value}<extra></extra>`,
   };

@@ -21,7 +21,10 @@ export function axisSwitch(onChange) {
 
 export function progressAxis(name) {
   const isTime = name === "seconds";
-  return axis(isTime ? "Seconds" : "Iteration", { exponentformat: isTime ? "e" : "SI", rangemode: "nonnegative" });
+  return axis(isTime ? "Seconds" : "Iteration", {
+    exponentformat: isTime ? "e" : "SI",
+    rangemode: "nonnegative",
+  });
 }
 
 /** A line through the points that a log scale can show. */
@@ -53,7 +56,10 @@ export function convergenceCharts(runs) {
       marker: REJECTED,
     }));
     const norms = lines(field("gradient_norm"));
-    error.draw(lines((run) => errorAbove(lowestObjective(run, runs))), layout);
+    error.draw(
+      lines((run) => errorAbove(lowestObjective(run, runs))),
+      layout,
+    );
     gradient.draw(runs.length === 1 ? [...norms, toleranceLine(runs[0], along)] : norms, layout);
     sigma.element.hidden = !runs.some((run) => run.history.records.some((record) => record.sigma));
     sigma.draw([...lines(field("sigma")), ...crosses], layout);
@@ -63,7 +69,8 @@ export function convergenceCharts(runs) {
   return { element, tools: axes.element, draw };
 }
 
-const errorAbove = (lowest) => (record) => (record.objective == null ? null : record.objective - lowest);
+const errorAbove = (lowest) => (record) =>
+  record.objective == null ? null : record.objective - lowest;
 
 /** The lowest value among the runs that minimise the same function. It never rises within a run. */
 function lowestObjective(run, runs) {

@@ -6,7 +6,9 @@ import { axis, chart, legend, line } from "./chart.js";
 export function fitCard(fit) {
   const inputs = Object.entries(fit.columns);
   const [label, along] = inputs.length === 1 ? inputs[0] : [`Fitted ${fit.target}`, fit.fitted];
-  const order = [...along.keys()].filter((at) => along[at] != null).sort((a, b) => along[a] - along[b]);
+  const order = [...along.keys()]
+    .filter((at) => along[at] != null)
+    .sort((a, b) => along[a] - along[b]);
   const sorted = (values) => order.map((at) => values[at]);
   const trace = (values, at, mode) => ({ ...line(sorted(along), sorted(values), at), mode });
 

@@ -22,12 +22,14 @@ export function studyCurves(study, onAxisChange) {
     ...chart(isSplit ? `Block size ${plain(panelOf(row))}` : "Every setting"),
   }));
   const note = h("p.help");
-  const measure = () => (currentLocation().query.measure === "gradient_norm" ? "gradient_norm" : "objective_error");
+  const measure = () =>
+    currentLocation().query.measure === "gradient_norm" ? "gradient_norm" : "objective_error";
   let curves = { items: [] };
 
   function show(fresh) {
     curves = fresh;
-    const trace = (curve) => logLine(curve.x, curve[measure()], labels.indexOf(lineOf(curve)), lineOf(curve));
+    const trace = (curve) =>
+      logLine(curve.x, curve[measure()], labels.indexOf(lineOf(curve)), lineOf(curve));
     for (const { key, draw } of panels) {
       const own = curves.items.filter((curve) => same(panelOf(curve), key));
       draw(own.map(trace), { xaxis: progressAxis(curves.axis), yaxis: LOG });
@@ -41,7 +43,10 @@ export function studyCurves(study, onAxisChange) {
     show(curves);
   });
   const axes = axisSwitch(onAxisChange);
-  const grid = h("div.charts", panels.map((panel) => panel.element));
+  const grid = h(
+    "div.charts",
+    panels.map((panel) => panel.element),
+  );
   const element = card("Mean curves", [measures, axes.element], legend(labels), grid, note);
   return { element, show, axis: axes.chosen };
 }

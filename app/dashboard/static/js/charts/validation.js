@@ -20,8 +20,18 @@ export function validationCharts({ grid, metric }) {
     const series = groups(summary, others).map(inOrder);
     const labels = series.map(([row]) => describeSetting(others(row)));
     const traces = series.map((rows, at) => ({
-      ...line(rows.map(place), rows.map((row) => row.score), at, labels[at]),
-      error_y: { array: rows.map((row) => row.score_std), color: colour(at), thickness: 1, width: 3 },
+      ...line(
+        rows.map(place),
+        rows.map((row) => row.score),
+        at,
+        labels[at],
+      ),
+      error_y: {
+        array: rows.map((row) => row.score_std),
+        color: colour(at),
+        thickness: 1,
+        width: 3,
+      },
     }));
     if (best) traces.push({ ...line([place(best)], [best.score], 0, "Best"), marker: BEST });
     curve.draw(traces, { xaxis, yaxis: axis(title(metric)) });
@@ -29,11 +39,23 @@ export function validationCharts({ grid, metric }) {
   }
 
   function drawPaths({ feature_names: names, items }, setting) {
-    const points = inOrder(items.filter((item) => item.coefficients && same(others(item), others(setting))));
-    const trace = (name, at) => line(points.map(place), points.map((point) => point.coefficients[at]), at, name);
+    const points = inOrder(
+      items.filter((item) => item.coefficients && same(others(item), others(setting))),
+    );
+    const trace = (name, at) =>
+      line(
+        points.map(place),
+        points.map((point) => point.coefficients[at]),
+        at,
+        name,
+      );
     paths.draw(names.map(trace), { xaxis, yaxis: axis("Coefficient") });
     const held = describeSetting(others(setting));
-    refresh(pathsKey, legend(names.map((name) => shorten(name, 30))), held && h("p.help", `With ${held}.`));
+    refresh(
+      pathsKey,
+      legend(names.map((name) => shorten(name, 30))),
+      held && h("p.help", `With ${held}.`),
+    );
   }
 
   function show(study, coefficientPaths) {
@@ -41,7 +63,11 @@ export function validationCharts({ grid, metric }) {
     drawPaths(coefficientPaths, study.best ?? study.summary[0]);
   }
 
-  const columns = h("div.charts", h("div", curve.element, curveKey), h("div", paths.element, pathsKey));
+  const columns = h(
+    "div.charts",
+    h("div", curve.element, curveKey),
+    h("div", paths.element, pathsKey),
+  );
   return { element: card("Cross-validation", null, columns), show };
 }
 
@@ -49,7 +75,7 @@ export function validationCharts({ grid, metric }) {
 function gridAxis(field, values) {
   if (values.every((value) => typeof value === "number")) {
     const type = values.every((value) => value > 0) ? "log" : "linear";
-    return { xaxis: axis(title(field), { type, nticks: 8 }), place: ({ settings }) => settings[field] };
+    return { xaxis: axis(title(field), { type }), place: ({ settings }) => settings[field] };
   }
   const ticktext = values.map((value) => literal(shorten(plain(value), 20)));
   return {

@@ -60,7 +60,10 @@ export function figures(values) {
 /** A list from [label, value] pairs, without those that have no value. */
 export function facts(pairs) {
   const known = pairs.filter(([, value]) => value != null && value !== false);
-  return h("dl.facts", known.map(([label, value]) => h("div", h("dt", label), h("dd", value))));
+  return h(
+    "dl.facts",
+    known.map(([label, value]) => h("div", h("dt", label), h("dd", value))),
+  );
 }
 
 export function meter(label, fraction) {
@@ -71,7 +74,14 @@ export function timeAgo(moment) {
   return h("time", { datetime: moment, title: new Date(moment).toLocaleString() }, ago(moment));
 }
 
-const TONES = { running: "info", succeeded: "good", converged: "good", failed: "bad", queued: "idle", cancelled: "idle" };
+const TONES = {
+  running: "info",
+  succeeded: "good",
+  converged: "good",
+  failed: "bad",
+  queued: "idle",
+  cancelled: "idle",
+};
 
 /** A job that has succeeded is named by how it ended, since that may be short of converging. */
 export function stateOf({ status, outcome }) {

@@ -34,8 +34,21 @@ export function deleteButton({ path, question, consequence, afterwards }) {
 export function segmented(label, options, chosen, onChoose) {
   const name = uniqueId();
   const option = ([value, text]) =>
-    h("label", h("input", { type: "radio", name, checked: value === chosen, onchange: () => onChoose(value) }), text);
-  return h("div.segmented", { role: "radiogroup", "aria-label": label }, Object.entries(options).map(option));
+    h(
+      "label",
+      h("input", {
+        type: "radio",
+        name,
+        checked: value === chosen,
+        onchange: () => onChoose(value),
+      }),
+      text,
+    );
+  return h(
+    "div.segmented",
+    { role: "radiogroup", "aria-label": label },
+    Object.entries(options).map(option),
+  );
 }
 
 function toast(text) {

@@ -3,8 +3,24 @@ import { NOTHING, bytes, count, number, plain, shape, shorten, title } from "../
 import { facts, warnings } from "./blocks.js";
 import { table } from "./table.js";
 
-const READING = ["format", "encoding", "delimiter", "decimal", "header", "sheet", "matrix_variable", "label_variable"];
-const SPOKEN = new Map([[",", "comma"], [";", "semicolon"], ["\t", "tab"], [".", "point"], [true, "yes"], [false, "no"]]);
+const READING = [
+  "format",
+  "encoding",
+  "delimiter",
+  "decimal",
+  "header",
+  "sheet",
+  "matrix_variable",
+  "label_variable",
+];
+const SPOKEN = new Map([
+  [",", "comma"],
+  [";", "semicolon"],
+  ["\t", "tab"],
+  [".", "point"],
+  [true, "yes"],
+  [false, "no"],
+]);
 
 /** What the server understood of a file: how it was read, its columns and its first rows. */
 export function datasetSummary(dataset) {
@@ -28,12 +44,18 @@ function preview(dataset) {
   const columns = dataset.columns.map((column, at) => ({
     title: [
       h("span.column-name", column.name),
-      h("span.column-note", column.type, column.missing > 0 && h("em", ` · ${count(column.missing)} missing`)),
+      h(
+        "span.column-note",
+        column.type,
+        column.missing > 0 && h("em", ` · ${count(column.missing)} missing`),
+      ),
     ],
     cell: (row) => previewCell(row[at]),
     style: column.type === "number" ? "numeric" : null,
   }));
-  return h("div.preview", table("First rows", columns, dataset.preview));
+  const rows = table("First rows", columns, dataset.preview);
+  rows.tabIndex = 0; // So that arrow keys can scroll it.
+  return h("div.preview", rows);
 }
 
 function previewCell(value) {

@@ -8,7 +8,10 @@ const PAGE_ROWS = 25;
 const REFRESH_MS = 1500;
 
 /** One page of a collection, kept fresh. `empty()` gives what stands in for a page of nothing. */
-export async function listing({ path, label, columns, filters = {}, empty }, { query, signal, fail }) {
+export async function listing(
+  { path, label, columns, filters = {}, empty },
+  { query, signal, fail },
+) {
   const rows = liveTable(label, columns, (item) => item.id);
   const placeholder = h("div");
   let cursors = query.cursor ? [null, query.cursor] : [null];

@@ -26,10 +26,15 @@ export function requestPanel(describe) {
     fill(copy, "Copied");
   }
 
-  const languages = segmented("Language", { curl: "curl", python: "Python" }, language, (chosen) => {
-    language = chosen;
-    update();
-  });
+  const languages = segmented(
+    "Language",
+    { curl: "curl", python: "Python" },
+    language,
+    (chosen) => {
+      language = chosen;
+      update();
+    },
+  );
   update();
   return { element: card("As code", [languages, copy], code), update };
 }

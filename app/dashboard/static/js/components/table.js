@@ -18,7 +18,10 @@ export function liveTable(label, columns, keyOf = (_, at) => at) {
     rows = new Map(items.map(keyOf).map((key) => [key, previous.get(key) ?? h("tr")]));
     previous.forEach((row, key) => rows.has(key) || row.remove());
     [...rows.values()].forEach((row, at) => {
-      refresh(row, columns.map(({ cell, style }) => h("td", { class: style }, cell(items[at]))));
+      refresh(
+        row,
+        columns.map(({ cell, style }) => h("td", { class: style }, cell(items[at]))),
+      );
       if (body.children[at] !== row) body.insertBefore(row, body.children[at] ?? null);
     });
   }

@@ -11,7 +11,10 @@ export function advancedCard(draft, presets) {
   const { method, preset, ...tunable } = fieldsOf("SolverSpec");
   const tuning = h("div");
   const showTuning = () =>
-    fill(tuning, fieldGrid(draft, "solver.", tunable, presets[draft.get("solver.preset") ?? preset.default]));
+    fill(
+      tuning,
+      fieldGrid(draft, "solver.", tunable, presets[draft.get("solver.preset") ?? preset.default]),
+    );
   draft.watch("solver.preset", showTuning);
   showTuning();
 

@@ -19,7 +19,8 @@ export function columnFields(draft, dataset) {
     scale: () => one("scale"),
     weights: () => one("weights", column),
     features: () => several("features", isListed && names.filter((name) => name !== target)),
-    positive_label: () => several("positive_label", columns.find(({ name }) => name === target)?.values),
+    positive_label: () =>
+      several("positive_label", columns.find(({ name }) => name === target)?.values),
     fold: () =>
       h(
         "div.stack.tight.whole",
@@ -34,7 +35,8 @@ export function columnFields(draft, dataset) {
 /** The problem type that suits the draft's data and target, if they tell. */
 export function suggestedProblem(draft, dataset) {
   if (draft.get("dataset.generate")) return "sparse_least_squares";
-  return dataset?.columns.find(({ name }) => name === draft.get("dataset.target"))?.suggested_problem;
+  return dataset?.columns.find(({ name }) => name === draft.get("dataset.target"))
+    ?.suggested_problem;
 }
 
 export function suggestChoices(draft, dataset) {

@@ -9,7 +9,10 @@ export function showErrors(root, summary, error) {
   const homeless = error.faults.filter((_, at) => !placed[at]);
   const texts = homeless.map(({ field, message }) => `${field}: ${message}`);
   if (!placed.length) texts.push(error.message);
-  fill(summary, texts.map((text) => notice("bad", text)));
+  fill(
+    summary,
+    texts.map((text) => notice("bad", text)),
+  );
   const first = placed.find(Boolean);
   first?.scrollIntoView({ block: "center" });
   (first?.querySelector("[aria-invalid]") ?? first?.querySelector("input"))?.focus();
@@ -37,7 +40,9 @@ function place(root, { field, message }, position) {
 /** The field of that name, or else the section around it. */
 function closestField(root, name) {
   const homes = [...root.querySelectorAll("[data-field]")].filter(
-    (home) => !home.closest("[hidden]") && `${name.replaceAll("[", ".")}.`.startsWith(`${home.dataset.field}.`),
+    (home) =>
+      !home.closest("[hidden]") &&
+      `${name.replaceAll("[", ".")}.`.startsWith(`${home.dataset.field}.`),
   );
   return homes.sort((a, b) => b.dataset.field.length - a.dataset.field.length)[0];
 }
@@ -48,5 +53,10 @@ function pointAt(control, position) {
   const part = (from, to) => characters.slice(Math.max(from, 0), to).join("");
   control.setSelectionRange(part(0, position).length, part(0, position + 1).length);
   const culprit = h("mark", characters[position] ?? " ");
-  return h("code.pointer", part(position - CONTEXT, position), culprit, part(position + 1, position + CONTEXT));
+  return h(
+    "code.pointer",
+    part(position - CONTEXT, position),
+    culprit,
+    part(position + 1, position + CONTEXT),
+  );
 }

@@ -23,7 +23,8 @@ export function field(draft, path, schema, look = {}) {
 
 /** A grid of controls for `schemas`, {name: schema}, whose names follow `prefix` in the draft. */
 export function fieldGrid(draft, prefix, schemas, fallbacks = {}) {
-  const control = ([name, schema]) => field(draft, prefix + name, schema, { fallback: fallbacks[name] });
+  const control = ([name, schema]) =>
+    field(draft, prefix + name, schema, { fallback: fallbacks[name] });
   return h("div.fields", Object.entries(schemas).map(control));
 }
 
@@ -49,12 +50,17 @@ export function checklist(draft, path, schema, choices) {
     const ticked = all.filter((_, at) => boxes[at].checked);
     draft.set(path, ticked.length ? ticked : undefined);
   };
-  const boxes = all.map((choice) => h("input", { type: "checkbox", checked: chosen.includes(choice), onchange }));
+  const boxes = all.map((choice) =>
+    h("input", { type: "checkbox", checked: chosen.includes(choice), onchange }),
+  );
   return h(
     "fieldset.field.whole",
     { "data-field": path },
     h("legend.label", title(path)),
-    h("div.chips", all.map((choice, at) => h("label.chip", boxes[at], plain(choice)))),
+    h(
+      "div.chips",
+      all.map((choice, at) => h("label.chip", boxes[at], plain(choice))),
+    ),
     h("div.notes", { id: uniqueId() }, h("p.help", helpFor(schema))),
   );
 }
@@ -72,7 +78,13 @@ export function select(choices, { value, fallback, onChange, describe = plain })
 
 export function textInput(tag, text, onText, attributes) {
   const oninput = () => onText(input.value);
-  const input = h(tag, { oninput, spellcheck: "false", autocapitalize: "off", autocomplete: "off", ...attributes });
+  const input = h(tag, {
+    oninput,
+    spellcheck: "false",
+    autocapitalize: "off",
+    autocomplete: "off",
+    ...attributes,
+  });
   input.value = text;
   return input;
 }
@@ -81,11 +93,17 @@ function textBox(schema, { value, fallback, onChange }) {
   const isDocument = variants(schema).every((variant) => variant.type === "object");
   const placeholder = same(fallback, []) ? "" : formatValue(fallback);
   const onText = (text) => onChange(parseValue(text, schema));
-  return textInput(isDocument ? "textarea.mono" : "input", formatValue(value), onText, { placeholder });
+  return textInput(isDocument ? "textarea.mono" : "input", formatValue(value), onText, {
+    placeholder,
+  });
 }
 
 function suggest(input, suggestions) {
-  const list = h("datalist", { id: uniqueId() }, suggestions.map((value) => h("option", { value })));
+  const list = h(
+    "datalist",
+    { id: uniqueId() },
+    suggestions.map((value) => h("option", { value })),
+  );
   input.setAttribute("list", list.id);
   return list;
 }

@@ -25,7 +25,9 @@ export function gridEditor(draft) {
 
   function rowOf(row, at) {
     const onChange = (name) => {
-      edit(() => Object.assign(row, { name, text: choicesOf(schemas[name] ?? {})?.join(", ") ?? "" }));
+      edit(() =>
+        Object.assign(row, { name, text: choicesOf(schemas[name] ?? {})?.join(", ") ?? "" }),
+      );
       list.children[at].querySelector("select").focus();
     };
     const onText = (text) => {
@@ -34,11 +36,16 @@ export function gridEditor(draft) {
     };
     const remove = button(icon("close"), () => edit(() => rows.splice(at, 1)), "icon-only");
     remove.ariaLabel = `Remove ${row.name ?? "this field"}`;
-    const values = textInput("input.mono", row.text, onText, { placeholder: "Values, with commas between" });
+    const values = textInput("input.mono", row.text, onText, {
+      placeholder: "Values, with commas between",
+    });
     return h(
       "div.grid-row",
       labelled("", select(Object.keys(schemas), { value: row.name, onChange }), { label: "Field" }),
-      labelled(`grid.${row.name}`, values, { label: "Values", help: helpFor(schemas[row.name] ?? {}) }),
+      labelled(`grid.${row.name}`, values, {
+        label: "Values",
+        help: helpFor(schemas[row.name] ?? {}),
+      }),
       remove,
     );
   }
@@ -53,12 +60,20 @@ export function gridEditor(draft) {
     list.lastChild.querySelector("select").focus();
   });
   load(draft.get("grid"));
-  return { element: h("div.stack", { "data-field": "grid" }, list, h("div.notes"), h("div.row", add)), load };
+  return {
+    element: h("div.stack", { "data-field": "grid" }, list, h("div.notes"), h("div.row", add)),
+    load,
+  };
 }
 
 function variableFields() {
   const models = problemModels();
-  const problem = Object.assign({}, ...Object.values(models).map((model) => model.properties).reverse());
+  const problem = Object.assign(
+    {},
+    ...Object.values(models)
+      .map((model) => model.properties)
+      .reverse(),
+  );
   const sections = {
     solver: fieldsOf("SolverSpec"),
     problem: { ...problem, type: { enum: Object.keys(models) } },

@@ -6,7 +6,10 @@ import { field, labelled, textInput } from "./fields.js";
 import { formatStarts, parseStarts } from "./values.js";
 
 const FORMULAS = { expression: ["objective", "variables"], curve_fit: ["model", "parameters"] };
-const STARTS_HINTS = { variables: "x = -1.2\ny = 1\nv = [0] * 100", parameters: "b1 = 500\nb2 = 1e-4" };
+const STARTS_HINTS = {
+  variables: "x = -1.2\ny = 1\nv = [0] * 100",
+  parameters: "b1 = 500\nb2 = 1e-4",
+};
 const UP_FRONT = ["lambda", "penalty", "delta"];
 
 /** Fields that the new type also has are kept. */
@@ -18,13 +21,22 @@ export function setProblemType(draft, type) {
 export function typeChooser(draft, onChoose) {
   const name = uniqueId();
   const choice = ([type, model]) => {
-    const radio = h("input", { type: "radio", name, "aria-label": title(type), onchange: () => onChoose(type) });
+    const radio = h("input", {
+      type: "radio",
+      name,
+      "aria-label": title(type),
+      onchange: () => onChoose(type),
+    });
     const update = () => (radio.checked = draft.get("problem.type") === type);
     draft.watch("problem.type", update);
     update();
     return h("label.choice", radio, h("strong", title(type)), h("span.help", model.description));
   };
-  return h("div.choices", { role: "radiogroup", "aria-label": "Problem type" }, Object.entries(problemModels()).map(choice));
+  return h(
+    "div.choices",
+    { role: "radiogroup", "aria-label": "Problem type" },
+    Object.entries(problemModels()).map(choice),
+  );
 }
 
 /** The controls of the draft's problem type: those to show at once, and those to fold away. */
@@ -42,11 +54,27 @@ export function problemFields(draft) {
 function formulaFields(draft, schemas, [formula, starts]) {
   const area = (name, { format, parse, ...attributes }) => {
     const path = `problem.${name}`;
-    const input = textInput("textarea", format(draft.get(path)), (text) => draft.set(path, parse(text)), attributes);
+    const input = textInput(
+      "textarea",
+      format(draft.get(path)),
+      (text) => draft.set(path, parse(text)),
+      attributes,
+    );
     return h("div.whole", labelled(path, input, { help: helpFor(schemas[name]) }));
   };
   return [
-    area(formula, { format: (text) => text ?? "", parse: (text) => text || undefined, class: "mono formula", rows: 2 }),
-    area(starts, { format: formatStarts, parse: parseStarts, class: "mono", rows: 3, placeholder: STARTS_HINTS[starts] }),
+    area(formula, {
+      format: (text) => text ?? "",
+      parse: (text) => text || undefined,
+      class: "mono formula",
+      rows: 2,
+    }),
+    area(starts, {
+      format: formatStarts,
+      parse: parseStarts,
+      class: "mono",
+      rows: 3,
+      placeholder: STARTS_HINTS[starts],
+    }),
   ];
 }

@@ -40,7 +40,13 @@ export class SourcePicker {
       this.#choose();
       this.#showPanel();
     });
-    const body = h("div.stack", { "data-field": "dataset" }, this.#panel, h("div.notes"), this.#summary);
+    const body = h(
+      "div.stack",
+      { "data-field": "dataset" },
+      this.#panel,
+      h("div.notes"),
+      this.#summary,
+    );
     this.element = card("Data", kinds, body);
   }
 
@@ -60,7 +66,10 @@ export class SourcePicker {
     Object.assign(this, { dataset, upload });
     fill(this.#summary, dataset && datasetSummary(dataset));
     const generated = { generate: { kind: generatorModel().properties.kind.default } };
-    this.#draft.set("dataset", this.#kind === "generate" ? generated : dataset && { id: dataset.id });
+    this.#draft.set(
+      "dataset",
+      this.#kind === "generate" ? generated : dataset && { id: dataset.id },
+    );
     this.onChange();
   }
 
@@ -74,7 +83,8 @@ export class SourcePicker {
       upload: () => uploader(choose),
       id: () => storedPanel(this.dataset, choose).catch((error) => notice("bad", error.message)),
       generate: () => generatorPanel(this.#draft),
-      inline: () => field(this.#draft, "dataset.inline", { $ref: "InlineData" }, { label: "Data as JSON" }),
+      inline: () =>
+        field(this.#draft, "dataset.inline", { $ref: "InlineData" }, { label: "Data as JSON" }),
     };
     fill(holder, await panels[kind]());
   }
@@ -84,12 +94,17 @@ const generatorModel = () => variants(fieldsOf("DatasetSpec").generate)[0];
 
 function generatorPanel(draft) {
   const model = generatorModel();
-  return [h("p.muted", helpFor(model)), fieldGrid(draft, "dataset.generate.", without(model.properties, "kind"))];
+  return [
+    h("p.muted", helpFor(model)),
+    fieldGrid(draft, "dataset.generate.", without(model.properties, "kind")),
+  ];
 }
 
 async function storedPanel(current, choose) {
   const { items } = await get("/v1/datasets", { limit: MOST_LISTED });
-  const known = new Map([...items, current].filter(Boolean).map((dataset) => [dataset.id, dataset]));
+  const known = new Map(
+    [...items, current].filter(Boolean).map((dataset) => [dataset.id, dataset]),
+  );
   if (!known.size) return h("p.muted", "Nothing has been uploaded yet.");
   const control = select([...known.keys()], {
     value: current?.id,

@@ -3,6 +3,7 @@ import { loadSchema, problemModels } from "../api/schema.js";
 import { chosenPart, loadPresets } from "../api/specs.js";
 import { card, folded } from "../components/blocks.js";
 import { fill, h } from "../lib/dom.js";
+import { title } from "../lib/format.js";
 import { without } from "../lib/objects.js";
 import { advancedCard } from "./advanced.js";
 import { columnFields, suggestChoices, suggestedProblem } from "./columns.js";
@@ -16,7 +17,7 @@ import { SourcePicker } from "./source.js";
  */
 export async function specForm(query, given) {
   const presets = await loadSchema().then(loadPresets);
-  const draft = new Draft(given ? chosenPart(given, presets) : await startingSpec(query, presets));
+  const draft = new Draft(given ?? (await startingSpec(query, presets)));
   const source = await SourcePicker.open(draft);
   const problem = problemCard(draft, source, Boolean(given ?? query.clone ?? query.continue));
   source.onChange = problem.adoptData;
@@ -29,9 +30,31 @@ export async function specForm(query, given) {
   return {
     draft,
     cards: [source.element, problem.element, advancedCard(draft, presets)],
+    gist: gistOf(draft),
     spec: () => applicable(draft.value),
     upload: () => (type() === "expression" ? null : source.upload),
   };
+}
+
+/** The choices that may have been guessed, in a line to read before running. */
+function gistOf(draft) {
+  const element = h("p.muted");
+  const update = () => {
+    const { problem, dataset } = applicable(draft.value);
+    const target = dataset?.target !== undefined && [
+      ", predicting column ",
+      h("strong", dataset.target),
+    ];
+    fill(
+      element,
+      h("strong", title(problem.type)),
+      target,
+      dataset?.missing === "impute" && ", with empty cells imputed",
+    );
+  };
+  draft.addEventListener("change", update);
+  update();
+  return element;
 }
 
 async function startingSpec(query, presets) {
@@ -46,7 +69,7 @@ async function startingSpec(query, presets) {
 
 /** The dataset choices that a problem type has no use for. */
 function unusedChoices(type) {
-  if (type === "curve_fit") return ["positive_label", "features", "scale", "weights"];
+  if (type === "curve_fit") return ["positive_label", "features", "scale"];
   return type === "logistic" ? [] : ["positive_label"];
 }
 
@@ -63,7 +86,7 @@ function applicable({ name, problem, dataset, ...rest }) {
 
 /** The type follows the target's suggestion until the user has chosen one. */
 function problemCard(draft, source, isTypeChosen) {
-  const [target, main, more] = [h("div.fields"), h("div.fields"), h("div.fields")];
+  const [target, main, more] = [h("div.fields"), h("div.fields.roomy"), h("div.fields")];
   const moreFold = folded("More about the model and the data", more);
   const types = typeChooser(draft, (type) => {
     isTypeChosen = true;

@@ -9,9 +9,9 @@ import { clearErrors, showErrors } from "./errors.js";
 
 /**
  * A page that creates a job or a study: the cards, and beside them the button and the request as code.
- * `describe()` gives {path, body, upload}. `check`, if given, validates a body without running it.
+ * `intro` stands above the button. `describe()` gives {path, body, upload}. `check`, if given, validates a body without running it.
  */
-export function submissionForm({ cards, drafts, nameField, label, describe, check }) {
+export function submissionForm({ cards, drafts, intro, label, describe, check }) {
   const outcome = h("div.stack.tight", { role: "status" });
   const code = requestPanel(describe);
   // Sending the same request again after a lost answer must not start it twice.
@@ -42,9 +42,11 @@ export function submissionForm({ cards, drafts, nameField, label, describe, chec
     "form.editor",
     { novalidate: true, onsubmit: (event) => event.preventDefault() },
     h("div.stack", cards),
-    h("aside.stack", card("Run", null, nameField, actions, outcome), code.element),
+    h("aside.stack", card("Run", null, intro, actions, outcome), code.element),
   );
-  form.addEventListener("input", ({ target }) => clearErrors(target.closest("[data-field]") ?? outcome));
+  form.addEventListener("input", ({ target }) =>
+    clearErrors(target.closest("[data-field]") ?? outcome),
+  );
   const showCode = throttled(code.update, 50);
   const onChange = () => {
     idempotencyKey = randomKey();

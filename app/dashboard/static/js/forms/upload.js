@@ -24,11 +24,15 @@ export function uploader(onChange) {
   const again = button("Read the file again", send);
   const element = h(
     "div.stack",
+    { onkeydown },
     zone.element,
     status,
     folded(
       "Labels file and reading options",
-      labelled("labels", labels, { label: "Labels file", help: "For data whose labels come in a second file." }),
+      labelled("labels", labels, {
+        label: "Labels file",
+        help: "For data whose labels come in a second file.",
+      }),
       fieldGrid(options, "", without(queryFields("/v1/datasets", "post"), "filename")),
       h("div.row", again),
     ),
@@ -41,7 +45,11 @@ export function uploader(onChange) {
     if (!parts.file) return;
     current.abort();
     const { signal } = (current = new AbortController());
-    const upload = { file: parts.file.name, labels: parts.labels?.name, options: { ...options.value } };
+    const upload = {
+      file: parts.file.name,
+      labels: parts.labels?.name,
+      options: { ...options.value },
+    };
     again.disabled = false;
     clearErrors(element);
     onChange();
@@ -55,20 +63,39 @@ export function uploader(onChange) {
     }
   }
 
+  /** Enter in an option applies it, and does not submit the form around. */
+  function onkeydown(event) {
+    if (event.key !== "Enter" || event.target.type !== "text") return;
+    event.preventDefault();
+    send();
+  }
+
   function onProgress(fraction) {
     const isSent = fraction >= 1;
-    fill(status, meter("Upload", isSent ? null : fraction), h("p.help", isSent ? "Reading…" : "Uploading…"));
+    fill(
+      status,
+      meter("Upload", isSent ? null : fraction),
+      h("p.help", isSent ? "Reading…" : "Uploading…"),
+    );
   }
   return element;
 }
 
 function dropZone(onFile) {
-  const text = h("span.stack", h("strong", "Drop a data file here, or choose one"), h("span.help", HINT));
+  const text = h(
+    "span.stack",
+    h("strong", "Drop a data file here, or choose one"),
+    h("span.help", HINT),
+  );
   let file = null;
   const take = ([chosen]) => {
     if (!chosen) return;
     file = chosen;
-    fill(text, h("strong", file.name), h("span.help", `${bytes(file.size)}. Drop or choose another to replace it.`));
+    fill(
+      text,
+      h("strong", file.name),
+      h("span.help", `${bytes(file.size)}. Drop or choose another to replace it.`),
+    );
     onFile();
   };
   const onchange = () => {

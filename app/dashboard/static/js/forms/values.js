@@ -12,9 +12,8 @@ export function parseValue(text, schema) {
   const types = variants(schema).map((variant) => variant.type);
   if (types.every((type) => type === "string")) return text;
   if (!types.includes("array")) return parseLiteral(text);
-  if (text.trim().startsWith("[")) return parseLiteral(text);
   const items = parseList(text, variants(schema).find((variant) => variant.items).items.type);
-  if (items.length === 1 && types.length > 1) return items[0];
+  if (items.length === 1 && (types.length > 1 || Array.isArray(items[0]))) return items[0];
   return items.length ? items : undefined;
 }
 
@@ -24,8 +23,11 @@ export function parseList(text, type) {
 }
 
 export function formatValue(value) {
-  const isSimple = (item) => typeof item === "number" || (typeof item === "string" && /^[\w.-]+$/.test(item));
-  return Array.isArray(value) && value.length > 1 && value.every(isSimple) ? value.join(", ") : plain(value);
+  const isSimple = (item) =>
+    typeof item === "number" || (typeof item === "string" && /^[\w.-]+$/.test(item));
+  return Array.isArray(value) && value.length > 1 && value.every(isSimple)
+    ? value.join(", ")
+    : plain(value);
 }
 
 /** Lines such as "x = 1", "v = [1, 2]" and "w = [0] * 1000". */
@@ -39,7 +41,9 @@ export function parseStarts(text) {
 
 export function formatStarts(starts) {
   if (!isObject(starts)) return "";
-  return Object.entries(starts).map(([name, value]) => `${name} = ${plain(value)}`).join("\n");
+  return Object.entries(starts)
+    .map(([name, value]) => `${name} = ${plain(value)}`)
+    .join("\n");
 }
 
 function parseLiteral(typed) {

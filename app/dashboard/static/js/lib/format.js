@@ -1,7 +1,11 @@
 export const NOTHING = "–";
 
 const TITLES = { auc: "AUC", rmse: "RMSE", r2: "R²", id: "ID" };
-const UNITS = [["day", 86400], ["hour", 3600], ["minute", 60]];
+const UNITS = [
+  ["day", 86400],
+  ["hour", 3600],
+  ["minute", 60],
+];
 const relative = new Intl.RelativeTimeFormat("en", { numeric: "auto" });
 
 export function number(value, digits = 6) {
@@ -49,6 +53,8 @@ export function title(name) {
 /** Any JSON value as a person would type it. */
 export function plain(value) {
   if (value == null) return "";
+  const scientific = typeof value === "number" && value.toExponential().replace("+", "");
+  if (scientific && scientific.length < String(value).length - 2) return scientific;
   return typeof value === "string" ? value : JSON.stringify(value);
 }
 

@@ -4,8 +4,12 @@ import { isObject } from "./objects.js";
 import { queryString } from "./query.js";
 
 const DATASET_ID = Symbol("dataset.id");
-const PYTHON_WORDS = new Map([[true, "True"], [false, "False"], [null, "None"]]);
-const LINE = 56;
+const PYTHON_WORDS = new Map([
+  [true, "True"],
+  [false, "False"],
+  [null, "None"],
+]);
+const LINE = 42;
 
 export function curlSnippet({ base, path, body, upload, needsKey }) {
   const command = (target, ...options) =>
@@ -28,7 +32,10 @@ export function pythonSnippet({ base, path, body, upload, needsKey }) {
   const lines = ["from ibcn import Client", ""];
   lines.push(`client = Client(${python(base)})${needsKey ? "  # reads IBCN_API_KEY" : ""}`);
   if (upload) {
-    const options = keywords({ ...(upload.labels && { labels: upload.labels }), ...upload.options });
+    const options = keywords({
+      ...(upload.labels && { labels: upload.labels }),
+      ...upload.options,
+    });
     lines.push(`dataset = client.upload(${[python(upload.file), ...options].join(", ")})`);
     (fields.spec ?? fields).dataset.id = DATASET_ID;
   }

@@ -3,7 +3,7 @@ import { poll } from "../api/polling.js";
 import { refresh } from "../lib/dom.js";
 import { counted } from "../lib/format.js";
 
-const INTERVAL_MS = 3000;
+const INTERVAL_MS = 2000;
 const PATIENCE_MS = 15_000;
 
 /** Keep the banner and the worker count true to /readyz. */

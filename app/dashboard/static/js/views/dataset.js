@@ -32,7 +32,11 @@ export async function datasetView({ id, signal }) {
     pageHeader({
       heading: datasetName(dataset),
       back: ["Datasets", "#/datasets"],
-      below: [h("code", dataset.id), link("Its jobs", href("/jobs", { dataset: id })), timeAgo(dataset.created_at)],
+      below: [
+        h("code", dataset.id),
+        link("Its jobs", href("/jobs", { dataset: id })),
+        timeAgo(dataset.created_at),
+      ],
       actions: [useLinks(dataset), deletion],
     }),
     card("What was understood", null, datasetSummary(dataset)),

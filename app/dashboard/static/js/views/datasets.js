@@ -1,5 +1,14 @@
 import { loadSchema } from "../api/schema.js";
-import { card, emptyState, link, linkButton, page, pageHeader, primaryLink, timeAgo } from "../components/blocks.js";
+import {
+  card,
+  emptyState,
+  link,
+  linkButton,
+  page,
+  pageHeader,
+  primaryLink,
+  timeAgo,
+} from "../components/blocks.js";
 import { datasetSummary } from "../components/dataset-summary.js";
 import { listing } from "../components/listing.js";
 import { numeric } from "../components/table.js";
@@ -12,7 +21,10 @@ const COLUMNS = [
   {
     title: "Dataset",
     style: "name",
-    cell: (dataset) => [link(datasetName(dataset), `#/datasets/${dataset.id}`), h("span.help", dataset.format)],
+    cell: (dataset) => [
+      link(datasetName(dataset), `#/datasets/${dataset.id}`),
+      h("span.help", dataset.format),
+    ],
   },
   numeric("Rows", (dataset) => count(dataset.rows)),
   numeric("Columns", (dataset) => count(dataset.column_count)),
@@ -21,13 +33,20 @@ const COLUMNS = [
 ];
 
 export async function datasetsView(context) {
-  const nothing = emptyState(h("h2", "No datasets yet"), "A file is stored once, and any number of jobs can use it.");
+  const nothing = emptyState(
+    h("h2", "No datasets yet"),
+    "A file is stored once, and any number of jobs can use it.",
+  );
   const [list] = await Promise.all([
-    listing({ path: "/v1/datasets", label: "Datasets", columns: COLUMNS, empty: () => nothing }, context),
+    listing(
+      { path: "/v1/datasets", label: "Datasets", columns: COLUMNS, empty: () => nothing },
+      context,
+    ),
     loadSchema(),
   ]);
   const uploaded = h("div.stack");
-  const onUpload = (dataset) => fill(uploaded, dataset && [datasetSummary(dataset), h("div.row", useLinks(dataset))]);
+  const onUpload = (dataset) =>
+    fill(uploaded, dataset && [datasetSummary(dataset), h("div.row", useLinks(dataset))]);
   return page(
     pageHeader({ heading: "Datasets" }),
     card("Upload", null, uploader(onUpload), uploaded),
@@ -36,5 +55,8 @@ export async function datasetsView(context) {
 }
 
 export function useLinks({ id }) {
-  return [primaryLink("New job", href("/jobs/new", { dataset: id })), linkButton("New study", href("/studies/new", { dataset: id }))];
+  return [
+    primaryLink("New job", href("/jobs/new", { dataset: id })),
+    linkButton("New study", href("/studies/new", { dataset: id })),
+  ];
 }

@@ -2,7 +2,15 @@ import { post } from "../api/http.js";
 import { hasEnded } from "../api/polling.js";
 import { Run } from "../api/run.js";
 import { convergenceCharts } from "../charts/convergence.js";
-import { card, link, linkButton, page, pageHeader, statusBadge, timeAgo } from "../components/blocks.js";
+import {
+  card,
+  link,
+  linkButton,
+  page,
+  pageHeader,
+  statusBadge,
+  timeAgo,
+} from "../components/blocks.js";
 import { button, deleteButton } from "../components/buttons.js";
 import { requestPanel } from "../components/request-panel.js";
 import { fill, h, refresh } from "../lib/dom.js";
@@ -19,7 +27,11 @@ const CHARTS_MS = 600;
 export async function jobView({ id, signal, fail }) {
   const run = await new Run(id, signal).catchUp();
   const [badge, meta, actions] = [h("span", { role: "status" }), h("span.meta"), h("div.row")];
-  const [summary, result, details] = [h("section.card.stack", { "aria-label": "Overview" }), h("div.stack"), h("div")];
+  const [summary, result, details] = [
+    h("section.card.stack", { "aria-label": "Overview" }),
+    h("div.stack"),
+    h("div"),
+  ];
   const charts = convergenceCharts([run]);
   const convergence = card("Convergence", charts.tools, charts.element);
   let shownStatus = null;
@@ -44,7 +56,13 @@ export async function jobView({ id, signal, fail }) {
   charts.draw();
   const code = requestPanel(() => ({ path: "/v1/jobs", body: run.job.spec }));
   return page(
-    pageHeader({ heading: nameOf(run.job), back: ["Jobs", "#/jobs"], beside: badge, below: meta, actions }),
+    pageHeader({
+      heading: nameOf(run.job),
+      back: ["Jobs", "#/jobs"],
+      beside: badge,
+      below: meta,
+      actions,
+    }),
     summary,
     convergence,
     result,

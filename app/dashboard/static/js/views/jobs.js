@@ -1,7 +1,16 @@
 import { post } from "../api/http.js";
 import { choicesOf, loadSchema, problemModels, queryFields } from "../api/schema.js";
 import { sparkline } from "../charts/sparkline.js";
-import { emptyState, link, linkButton, page, pageHeader, primaryLink, statusBadge, timeAgo } from "../components/blocks.js";
+import {
+  emptyState,
+  link,
+  linkButton,
+  page,
+  pageHeader,
+  primaryLink,
+  statusBadge,
+  timeAgo,
+} from "../components/blocks.js";
 import { button } from "../components/buttons.js";
 import { icon } from "../components/icons.js";
 import { listing } from "../components/listing.js";
@@ -25,7 +34,10 @@ const EXAMPLE = {
 export async function jobsView(context) {
   const filters = only(context.query, (name) => FILTERS.includes(name));
   const picks = selection(context.query.picked?.split(","));
-  const [greeting, noMatch] = [welcome(), emptyState(h("h2", "No job matches"), "Try another filter.")];
+  const [greeting, noMatch] = [
+    welcome(),
+    emptyState(h("h2", "No job matches"), "Try another filter."),
+  ];
   const empty = (current) => (Object.values(current).some(Boolean) ? noMatch : greeting);
   const columns = [picks.column, ...COLUMNS];
   const [list] = await Promise.all([
@@ -34,7 +46,11 @@ export async function jobsView(context) {
   ]);
   return page(
     pageHeader({ heading: "Jobs", actions: primaryLink([icon("plus"), "New job"], "#/jobs/new") }),
-    h("div.card.flush", h("div.toolbar", filterControls(filters, list.filter), picks.tools), list.element),
+    h(
+      "div.card.flush.job-list",
+      h("div.toolbar", filterControls(filters, list.filter), picks.tools),
+      list.element,
+    ),
   );
 }
 
@@ -42,21 +58,35 @@ const COLUMNS = [
   {
     title: "Job",
     style: "name",
-    cell: (job) => [link(nameOf(job), `#/jobs/${job.id}`), h("span.help", title(job.spec.problem.type))],
+    cell: (job) => [
+      link(nameOf(job), `#/jobs/${job.id}`),
+      h("span.help", title(job.spec.problem.type)),
+    ],
   },
   { title: "Status", cell: statusBadge },
-  numeric("Objective", (job) => number((job.outcome ?? job.latest)?.objective), "wide-only"),
-  numeric("Gradient norm", (job) => norm(job.outcome?.gradient_norm ?? job.latest?.gradient_norm ?? job.sparkline.at(-1)), "wide-only"),
-  { title: "Trend", style: "trend", cell: (job) => sparkline(job.sparkline) },
+  numeric("Objective", (job) => number((job.outcome ?? job.latest)?.objective), "objective"),
+  numeric(
+    "Gradient norm",
+    (job) => norm(job.outcome?.gradient_norm ?? job.latest?.gradient_norm ?? job.sparkline.at(-1)),
+    "wide-only",
+  ),
+  { title: "Trend", cell: (job) => sparkline(job.sparkline) },
   numeric("Iterations", (job) => count(job.latest?.iteration), "widest-only"),
-  numeric("Time", (job) => duration(job.outcome?.solve_seconds ?? job.latest?.seconds), "widest-only"),
+  numeric(
+    "Time",
+    (job) => duration(job.outcome?.solve_seconds ?? job.latest?.seconds),
+    "widest-only",
+  ),
   numeric("Created", (job) => timeAgo(job.created_at), "widest-only muted"),
 ];
 
 function welcome() {
   const runExample = async () => go(`/jobs/${(await post("/v1/jobs", EXAMPLE)).id}`);
   const element = emptyState(
-    [h("img", { src: "assets/icon.svg", alt: "", width: 48, height: 48 }), h("h2", "Watch your first job converge")],
+    [
+      h("img", { src: "assets/icon.svg", alt: "", width: 48, height: 48 }),
+      h("h2", "Watch your first job converge"),
+    ],
     "The example recovers a sparse signal from noisy measurements. It needs no data and takes a moment.",
     button("Run an example", runExample, "primary"),
     linkButton("Use your own data", "#/jobs/new"),
@@ -71,16 +101,26 @@ function filterControls(filters, filter) {
       "select",
       { "aria-label": title(name), onchange: ({ target }) => filter({ [name]: target.value }) },
       h("option", { value: "" }, all),
-      choices.map((value) => h("option", { value, selected: value === filters[name] }, title(value))),
+      choices.map((value) =>
+        h("option", { value, selected: value === filters[name] }, title(value)),
+      ),
     );
-  const search = textInput("input", filters.name ?? "", throttled(() => filter({ name: search.value.trim() }), 200), {
-    type: "search",
-    placeholder: "Search by name or id",
-    "aria-label": "Search",
-    maxlength: queryFields("/v1/jobs", "get").name.anyOf[0].maxLength,
-  });
+  const search = textInput(
+    "input",
+    filters.name ?? "",
+    throttled(() => filter({ name: search.value.trim() }), 200),
+    {
+      type: "search",
+      placeholder: "Search by name or id",
+      "aria-label": "Search",
+      maxlength: queryFields("/v1/jobs", "get").name.anyOf[0].maxLength,
+    },
+  );
   const scope = (name) => {
-    const lift = button([`Of one ${name}`, icon("close")], () => [filter({ [name]: null }), lift.remove()]);
+    const lift = button([`Of one ${name}`, icon("close")], () => [
+      filter({ [name]: null }),
+      lift.remove(),
+    ]);
     return filters[name] && lift;
   };
   return [
@@ -111,5 +151,8 @@ function selection(ids) {
     return box;
   };
   update();
-  return { column: { title: h("span.unseen", "Select"), style: "tick", cell }, tools: h("div.last", compare) };
+  return {
+    column: { title: h("span.unseen", "Select"), style: "tick", cell },
+    tools: h("div.last", compare),
+  };
 }

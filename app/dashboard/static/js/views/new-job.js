@@ -19,7 +19,7 @@ export async function newJobView({ query }) {
     submissionForm({
       cards: form.cards,
       drafts: [form.draft],
-      nameField: field(form.draft, "name", fieldsOf("JobSpec").name),
+      intro: [form.gist, field(form.draft, "name", fieldsOf("JobSpec").name)],
       label: "Run job",
       describe: () => ({ path: "/v1/jobs", body: form.spec(), upload: form.upload() }),
       check: validate,

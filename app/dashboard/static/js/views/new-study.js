@@ -21,18 +21,26 @@ const RECIPES = {
 
 /** The query's `like` names a study to copy. The rest of it is as for a new job. */
 export async function newStudyView({ query, signal }) {
-  const model = query.like ? await get(`/v1/studies/${encodeURIComponent(query.like)}`, {}, signal) : {};
+  const model = query.like
+    ? await get(`/v1/studies/${encodeURIComponent(query.like)}`, {}, signal)
+    : {};
   const form = await specForm(query, model.spec);
-  const draft = new Draft(only(model, (name, value) => ["name", "grid", ...RUN_FIELDS].includes(name) && value));
+  const draft = new Draft(
+    only(model, (name, value) => ["name", "grid", ...RUN_FIELDS].includes(name) && value),
+  );
   const [data, problem, advanced] = form.cards;
   return page(
     pageHeader({ heading: "New study", back: ["Studies", "#/studies"] }),
     submissionForm({
       cards: [data, problem, gridCard(draft), advanced],
       drafts: [draft, form.draft],
-      nameField: field(draft, "name", fieldsOf("StudySpec").name),
+      intro: [form.gist, field(draft, "name", fieldsOf("StudySpec").name)],
       label: "Run study",
-      describe: () => ({ path: "/v1/studies", body: { spec: form.spec(), ...draft.value }, upload: form.upload() }),
+      describe: () => ({
+        path: "/v1/studies",
+        body: { spec: form.spec(), ...draft.value },
+        upload: form.upload(),
+      }),
     }),
   );
 }
@@ -41,13 +49,23 @@ function gridCard(draft) {
   const schemas = fieldsOf("StudySpec");
   const grid = gridEditor(draft);
   const runs = h("div");
-  const showRuns = () => fill(runs, fieldGrid(draft, "", only(schemas, (name) => RUN_FIELDS.includes(name))));
+  const showRuns = () =>
+    fill(
+      runs,
+      fieldGrid(
+        draft,
+        "",
+        only(schemas, (name) => RUN_FIELDS.includes(name)),
+      ),
+    );
   const apply = (recipe) => {
     grid.load(recipe.grid);
     RUN_FIELDS.forEach((name) => draft.set(name, recipe[name]));
     showRuns();
   };
-  const recipes = Object.entries(RECIPES).map(([label, recipe]) => button(label, () => apply(recipe), "small"));
+  const recipes = Object.entries(RECIPES).map(([label, recipe]) =>
+    button(label, () => apply(recipe), "small"),
+  );
   showRuns();
   return card("Grid", recipes, h("p.muted", schemas.grid.description), grid.element, runs);
 }

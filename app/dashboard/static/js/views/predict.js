@@ -17,7 +17,8 @@ export async function predictView({ id, signal }) {
   const draft = new Draft();
   const source = await SourcePicker.open(draft);
   const [target, outcome, answer] = [h("div.fields"), h("div", { role: "status" }), h("div")];
-  const showTarget = () => fill(target, columnFields(draft, source.dataset).target(fieldsOf("PredictionData").target));
+  const showTarget = () =>
+    fill(target, columnFields(draft, source.dataset).target(fieldsOf("PredictionData").target));
   source.onChange = showTarget;
   draft.addEventListener("change", () => fill(answer));
 
@@ -25,7 +26,10 @@ export async function predictView({ id, signal }) {
     clearErrors(source.element);
     fill(outcome);
     try {
-      fill(answer, predictionCard(job, await post(`/v1/jobs/${id}/predict`, draft.value, { signal })));
+      fill(
+        answer,
+        predictionCard(job, await post(`/v1/jobs/${id}/predict`, draft.value, { signal })),
+      );
       answer.scrollIntoView({ behavior: "smooth", block: "nearest" });
     } catch (error) {
       showErrors(source.element, outcome, error);
@@ -35,7 +39,11 @@ export async function predictView({ id, signal }) {
   showTarget();
   source.element.append(target, outcome, h("div.row", button("Predict", predict, "primary")));
   const below = "Columns are matched by name, and prepared as they were in training.";
-  return page(pageHeader({ heading: "Predict", back: [nameOf(job), `#/jobs/${id}`], below }), source.element, answer);
+  return page(
+    pageHeader({ heading: "Predict", back: [nameOf(job), `#/jobs/${id}`], below }),
+    source.element,
+    answer,
+  );
 }
 
 function predictionCard(job, { predictions, probabilities, classes, metrics, warnings: texts }) {
@@ -44,7 +52,9 @@ function predictionCard(job, { predictions, probabilities, classes, metrics, war
   const list = pagedTable("Predictions", [
     numeric("Row", (row) => count(row + 1), "tick muted"),
     { title: "Prediction", cell: (row) => shown(predictions[row]) || NOTHING },
-    ...labels.map((label, at) => numeric(`P(${label})`, (row) => number(probabilities[row][at], 4))),
+    ...labels.map((label, at) =>
+      numeric(`P(${label})`, (row) => number(probabilities[row][at], 4)),
+    ),
   ]);
   list.show([...predictions.keys()]);
 
@@ -53,7 +63,10 @@ function predictionCard(job, { predictions, probabilities, classes, metrics, war
     const rows = predictions.map((value, row) => [value, ...(probabilities?.[row] ?? [])]);
     saveFile(csvBlob([header, ...rows]), `${job.id}-predictions.csv`);
   };
-  const scores = Object.entries(metrics ?? {}).map(([name, value]) => [title(name), number(value, 4)]);
+  const scores = Object.entries(metrics ?? {}).map(([name, value]) => [
+    title(name),
+    number(value, 4),
+  ]);
   return card(
     "Predictions",
     button([icon("download"), "predictions.csv"], save, "small"),

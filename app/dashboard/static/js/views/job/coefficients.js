@@ -1,7 +1,7 @@
 import { chart } from "../../charts/chart.js";
 import { largestFigure, positionFigure } from "../../charts/coefficients.js";
 import { segmented } from "../../components/buttons.js";
-import { numeric, pagedTable } from "../../components/table.js";
+import { numeric, pagedTable, table } from "../../components/table.js";
 import { textInput } from "../../forms/fields.js";
 import { fill, h } from "../../lib/dom.js";
 import { number } from "../../lib/format.js";
@@ -12,11 +12,18 @@ const ORDERS = { size: "By size", position: "By position" };
 
 /** A point's named values, as a plot and a table. For multinomial, one class at a time. */
 export function coefficientBrowser(point) {
+  if (point.variables && point.coefficients.length <= FEW) {
+    return table("Variables", columnsOf(point), rowsOf(point, point.coefficients));
+  }
   const noun = point.variables ? "Variables" : "Coefficients";
   const plot = chart(noun, point.variables ? null : "in the data's own units");
   const list = pagedTable(noun, columnsOf(point));
   const intercept = h("span.muted.last");
-  const search = textInput("input", "", throttled(showTable, 150), { type: "search", placeholder: "Find by name", "aria-label": "Find by name" });
+  const search = textInput("input", "", throttled(showTable, 150), {
+    type: "search",
+    placeholder: "Find by name",
+    "aria-label": "Find by name",
+  });
   const classes =
     Array.isArray(point.coefficients[0]) &&
     h(
@@ -29,11 +36,14 @@ export function coefficientBrowser(point) {
 
   function show() {
     const ofClass = (values) => (classes ? values?.[classes.selectedIndex] : values);
-    const inPlace = ofClass(point.coefficients).map((value, position) => ({ name: point.feature_names[position], position, value }));
+    const inPlace = rowsOf(point, ofClass(point.coefficients));
     const bySize = inPlace.toSorted((a, b) => Math.abs(b.value) - Math.abs(a.value));
     rows = order === "size" ? bySize : inPlace;
     plot.draw(...(order === "size" ? largestFigure(bySize) : positionFigure(bySize)));
-    fill(intercept, ofClass(point.intercept) ? `Intercept ${number(ofClass(point.intercept), 9)}` : null);
+    fill(
+      intercept,
+      ofClass(point.intercept) ? `Intercept ${number(ofClass(point.intercept), 9)}` : null,
+    );
     showTable();
   }
 
@@ -52,12 +62,21 @@ export function coefficientBrowser(point) {
   return h("div.stack", h("div.row", orders, classes, search, intercept), both);
 }
 
-function columnsOf({ variables, standard_errors: errors, support }) {
+function rowsOf(point, values) {
+  return values.map((value, position) => ({
+    name: point.feature_names[position],
+    position,
+    value,
+  }));
+}
+
+function columnsOf({ variables, standard_errors: errors, support, feature_names: names }) {
   const supported = new Set(support);
   return [
     { title: variables ? "Variable" : "Feature", style: "name", cell: (row) => row.name },
     numeric("Value", (row) => number(row.value, 9)),
     errors && numeric("Standard error", (row) => number(errors[row.name])),
-    support && numeric("In support", (row) => (supported.has(row.position) ? "yes" : h("span.muted", "no"))),
+    support?.length < names.length &&
+      numeric("In support", (row) => (supported.has(row.position) ? "yes" : h("span.muted", "no"))),
   ].filter(Boolean);
 }

@@ -2,14 +2,18 @@ import { card, facts, link, linkButton } from "../../components/blocks.js";
 import { h } from "../../lib/dom.js";
 import { counted, plain, shorten, title } from "../../lib/format.js";
 import { href } from "../../lib/location.js";
-import { without } from "../../lib/objects.js";
+import { leaves, without } from "../../lib/objects.js";
 
 const SECTIONS = ["problem", "dataset", "solver", "stop"];
 
 export function detailsCard(job) {
   const { spec, webhook } = job;
   const moment = (value) => value && new Date(value).toLocaleString();
-  const pairs = (values) => Object.entries(values).map(([name, value]) => [title(name), shorten(plain(value), 300)]);
+  const pairs = (values) =>
+    (values.generate ? leaves(values) : Object.entries(values)).map(([name, value]) => [
+      title(name),
+      shorten(plain(value), 300),
+    ]);
   const section = (heading, entries) => h("div.stack.tight", h("h3", heading), facts(entries));
   return card(
     "Details",
@@ -18,7 +22,11 @@ export function detailsCard(job) {
     section("Run", [
       ["ID", job.id],
       ...pairs(without(spec, "name", "start", ...SECTIONS)),
-      ["Started from", spec.start && (spec.start.job ? link(spec.start.job, `#/jobs/${spec.start.job}`) : "a given point")],
+      [
+        "Started from",
+        spec.start &&
+          (spec.start.job ? link(spec.start.job, `#/jobs/${spec.start.job}`) : "a given point"),
+      ],
       ["Attempts", job.attempts],
       ["Webhook call", webhook && `${webhook.status}, ${counted(webhook.attempts, "attempt")}`],
       ["Created", moment(job.created_at)],

@@ -22,21 +22,34 @@ function verdict(job, latest) {
   const { tone } = stateOf(job);
   if (job.error) return notice("bad", "The job failed.", job.error);
   if (job.outcome) return notice(tone, job.outcome.message);
-  if (hasEnded(job)) return notice(tone, "It was cancelled before it began, so there is no result.");
+  if (hasEnded(job))
+    return notice(tone, "It was cancelled before it began, so there is no result.");
   if (job.status === "queued") return notice(tone, "Waiting in the queue.");
   return !latest && notice(tone, "Preparing the data.");
 }
 
 /** The gradient norm falls by orders of magnitude, so the way is measured in those. */
 function approach(job, history, gradientNorm) {
-  const { gradient_norm: tolerance, max_iterations: iterations, max_seconds: seconds } = job.spec.stop;
+  const {
+    gradient_norm: tolerance,
+    max_iterations: iterations,
+    max_seconds: seconds,
+  } = job.spec.stop;
   const first = history.records.find((record) => record.gradient_norm)?.gradient_norm;
   const limits = h("span", `At most ${counted(iterations, "iteration")} or ${duration(seconds)}`);
   if (!tolerance || !first) {
-    return h("div.row.spread.help", h("span", !tolerance && "No tolerance: it goes on while it gains"), limits);
+    return h(
+      "div.row.spread.help",
+      h("span", !tolerance && "No tolerance: it goes on while it gains"),
+      limits,
+    );
   }
   const way = Math.log(first / gradientNorm) / Math.log(first / tolerance);
   const fraction = Math.min(Math.max(way || 0, 0), 1);
   const text = `${Math.floor(100 * fraction)}% of the way from ${norm(first)} to the tolerance of ${norm(tolerance)}, on a log scale`;
-  return h("div.stack.tight", meter("Progress toward the tolerance", fraction), h("div.row.spread.help", h("span", text), limits));
+  return h(
+    "div.stack.tight",
+    meter("Progress toward the tolerance", fraction),
+    h("div.row.spread.help", h("span", text), limits),
+  );
 }

@@ -12,22 +12,45 @@ const DOWNLOADS = ["solution.csv", "solution.npy", "model.json", "progress.csv"]
 
 /** Fills `holder` with the result of an ended run. */
 export function resultCards({ job, path, signal }, holder) {
-  const save = (name) => button([icon("download"), name], () => download(`${path}/${name}`, `${job.id}-${name}`), "small");
+  const save = (name) =>
+    button(
+      [icon("download"), name],
+      () => download(`${path}/${name}`, `${job.id}-${name}`),
+      "small",
+    );
   return poll(async () => {
     const result = await get(`${path}/result`, {}, signal);
-    const fit = job.spec.problem.type === "curve_fit" && (await get(`${path}/fit`, {}, signal).then(fitCard, noFit));
-    fill(holder, fit, card("Result", DOWNLOADS.map(save), warnings(result.warnings), resultFacts(result), coefficientBrowser(result)));
+    const fit =
+      job.spec.problem.type === "curve_fit" &&
+      (await get(`${path}/fit`, {}, signal).then(fitCard, noFit));
+    fill(
+      holder,
+      fit,
+      card(
+        "Result",
+        DOWNLOADS.map(save),
+        warnings(result.warnings),
+        resultFacts(result),
+        coefficientBrowser(result),
+      ),
+    );
     return true;
   }, signal);
 }
 
 export function incumbentCard({ path, signal }) {
-  const body = h("div.stack", h("p.muted", "Look at the newest saved point without stopping the job."));
+  const body = h(
+    "div.stack",
+    h("p.muted", "Look at the newest saved point without stopping the job."),
+  );
   const look = button(
     "Show the best point",
     async () => {
       const point = await get(`${path}/incumbent`, {}, signal);
-      const known = [["Iteration", count(point.iteration)], ["Objective", number(point.objective, 9)]];
+      const known = [
+        ["Iteration", count(point.iteration)],
+        ["Objective", number(point.objective, 9)],
+      ];
       fill(body, facts(known), coefficientBrowser(point));
       fill(look, "Refresh");
     },
@@ -46,12 +69,20 @@ function resultFacts(result) {
   const { classes, support, residual_sum_of_squares: squares } = result;
   const isBinary = classes && !Array.isArray(result.intercept);
   return facts([
-    ["Support", support && `${count(support.length)} of ${count(result.feature_names.length)} features`],
+    [
+      "Support",
+      support && `${count(support.length)} of ${count(result.feature_names.length)} features`,
+    ],
     ["Support threshold", support && number(result.support_threshold, 3)],
-    isBinary ? ["Positive class", `${classes[1]} (against ${classes[0]})`] : ["Classes", classes && shorten(classes.join(", "), 200)],
+    isBinary
+      ? ["Positive class", `${classes[1]} (against ${classes[0]})`]
+      : ["Classes", classes && shorten(classes.join(", "), 200)],
     ["Residual sum of squares", squares == null ? null : number(squares, 9)],
     ["Rows dropped", result.rows_dropped > 0 && count(result.rows_dropped)],
     ["Values imputed", result.values_imputed > 0 && count(result.values_imputed)],
-    ...Object.entries(result.validation ?? {}).map(([name, value]) => [`${title(name)}, held out`, number(value, 4)]),
+    ...Object.entries(result.validation ?? {}).map(([name, value]) => [
+      `${title(name)}, held out`,
+      number(value, 4),
+    ]),
   ]);
 }
