@@ -2,12 +2,13 @@
 
     python -m benchmarks.loading --megabytes 1000
 
-Each reader runs in a fresh process. Its memory is the growth of the peak resident size once its
-libraries are imported. Ours also computes the column statistics that are stored with a dataset.
+Each reader runs in a fresh process, in turn with its peer, and its best run counts.
+Memory is the growth of the peak resident size once the libraries are imported.
 """
 
 import argparse
 import multiprocessing
+import os
 import resource
 import sys
 import tempfile
@@ -42,6 +43,15 @@ def csv_text(random: np.random.Generator) -> tuple[str, str]:
     return header + "\n", "".join(",".join(f"{cell:.8g}" for cell in row) + "\n" for row in rows)
 
 
+def mixed_csv_text(random: np.random.Generator) -> tuple[str, str]:
+    """With a text column, and a missing value in every tenth row."""
+    header, block = csv_text(random)
+    rows = (
+        f"city{at % 50},{at if at % 10 else 'NA'},{row}\n" for at, row in enumerate(block.split())
+    )
+    return f"city,age,{header}", "".join(rows)
+
+
 def libsvm_text(random: np.random.Generator) -> tuple[str, str]:
     lines = []
     for _ in range(_BLOCK_ROWS):
@@ -54,7 +64,6 @@ def libsvm_text(random: np.random.Generator) -> tuple[str, str]:
 def with_ibcn(path: Path) -> int:
     limits = ReadLimits(max_decompressed_bytes=2**50, max_columns=2**30)
     table = read_file(path, options=ReadOptions(), limits=limits, scratch=path.parent)
-    assert not table.statistics.missing.any()
     matrix = table.numbers
     parts = [matrix] if isinstance(matrix, np.ndarray) else [matrix.data, matrix.indices]
     return sum(part.nbytes for part in parts)
@@ -89,24 +98,32 @@ def write(path: Path, header: str, block: str, megabytes: int) -> None:
         file.write(header)
         for _ in range(max(1, round(megabytes * 1e6 / len(block)))):
             file.write(block)
+        file.flush()
+        os.fsync(file.fileno())  # Or the disk would still be writing during the first run.
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--megabytes", type=int, default=1000, help="the size of each file")
-    megabytes = parser.parse_args().megabytes
+    parser.add_argument("--runs", type=int, default=3, help="how often each reader runs")
+    parser.add_argument("--format", choices=["CSV", "LIBSVM"], help="measure only this one")
+    arguments = parser.parse_args()
     cases = [
-        ("CSV", csv_text, "pandas", with_pandas),
+        ("CSV, numbers", csv_text, "pandas", with_pandas),
+        ("CSV, text and gaps", mixed_csv_text, "pandas", with_pandas),
         ("LIBSVM", libsvm_text, "scikit-learn", with_scikit_learn),
     ]
     print("| File | Parsed | IBCN | Peer | Speed-up | Our peak / parsed | Peer's peak / parsed |")
     print("|---|---|---|---|---|---|---|")
     met = True
     for name, make_text, peer_name, peer in cases:
+        if not name.startswith(arguments.format or ""):
+            continue
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "data")
-            write(path, *make_text(np.random.default_rng(0)), megabytes)
-            ours, theirs = measure_apart(with_ibcn, path), measure_apart(peer, path)
+            write(path, *make_text(np.random.default_rng(0)), arguments.megabytes)
+            runs = [measure_apart(read, path) for read in [with_ibcn, peer] * arguments.runs]
+        ours, theirs = min(runs[::2]), min(runs[1::2])
         size = ours.parsed_bytes
         met &= ours.seconds <= theirs.seconds and ours.peak_bytes <= MOST_MEMORY * size
         print(

@@ -80,8 +80,19 @@ def append_indicators(numbers: Matrix, text: list[tuple[Categories, TextColumn]]
         return numbers
     starts = np.cumsum([0, *(len(categories.values) for categories, _ in text)])
     codes = np.column_stack([categories.codes(column) for categories, column in text])
-    index_type = sparse.get_index_dtype(maxval=max(codes.size, starts[-1]))
-    indices = (codes + starts[:-1]).ravel().astype(index_type)
-    indptr = np.arange(0, codes.size + 1, len(text), dtype=index_type)
-    indicators = sparse.csr_array((np.ones(codes.size), indices, indptr), (len(codes), starts[-1]))
-    return sparse.hstack([sparse.csr_array(numbers), indicators], format="csr")
+    indicators = _even_rows(np.ones(codes.shape), codes + starts[:-1], starts[-1])
+    if isinstance(numbers, np.ndarray):
+        # SciPy would go through coordinates, at three times the memory.
+        numbers = _even_rows(numbers, np.arange(numbers.shape[1]), numbers.shape[1])
+    return sparse.hstack([numbers, indicators], format="csr")
+
+
+def _even_rows(values: Floats, columns: Indices, width: int) -> sparse.csr_array:
+    """A sparse matrix that has each row of `values` at that row's `columns`."""
+    rows, length = values.shape
+    index_type = sparse.get_index_dtype(maxval=max(values.size, width))
+    indices = np.broadcast_to(columns.astype(index_type), values.shape).flatten()
+    indptr = np.arange(rows + 1, dtype=index_type) * length
+    matrix = sparse.csr_array((values.flatten(), indices, indptr), shape=(rows, width))
+    matrix.eliminate_zeros()
+    return matrix

@@ -29,7 +29,7 @@ class Classes:
         if self.positive is None:
             return text.recode(match(text.categories, self.names))
         positive = match(self.positive, text.categories)
-        return text.recode(np.isin(np.arange(len(text.categories)), positive))
+        return text.recode(np.isin(np.arange(len(text.categories)), positive).astype(np.int32))
 
 
 def match(values: Sequence[GivenLabel], known: Sequence[GivenLabel]) -> Indices:

@@ -32,9 +32,8 @@ AMBIGUOUS_NUMBER = r"[^0-9.,]*[1-9][0-9]{0,2}[.,][0-9]{3}[^0-9.,]*"
 
 
 def _plain(mark: str) -> str:
-    return (
-        rf"(?i:[+-]?(?:(?:[0-9]+[{mark}]?[0-9]*|[{mark}][0-9]+)(?:e[+-]?[0-9]+)?|inf|infinity|nan))"
-    )
+    digits = rf"[0-9]+(?:[{mark}][0-9]*)?|[{mark}][0-9]+"
+    return rf"(?i:[+-]?(?:(?:{digits})(?:e[+-]?[0-9]+)?|inf|infinity|nan))"
 
 
 def _written(mark: str, other: str) -> str:
@@ -55,6 +54,7 @@ WRITTEN_NUMBER = {".": _written(".", ","), ",": _written(",", ".")}
 accountants write it."""
 
 _WRITTEN = {mark: re.compile(pattern) for mark, pattern in WRITTEN_NUMBER.items()}
+_SIMPLE_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _LONGEST_NUMBER = 400
 
 
@@ -70,7 +70,7 @@ def marks_that_fit(cell: str) -> set[str]:
 
 
 def is_number(cell: str) -> bool:
-    return bool(marks_that_fit(cell))
+    return bool(_SIMPLE_NUMBER.fullmatch(cell) or marks_that_fit(cell))
 
 
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:

@@ -3,7 +3,6 @@
 import codecs
 import io
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -11,7 +10,7 @@ import charset_normalizer
 
 from jobs.errors import InvalidInput
 from jobs.readers.detection import SUPPORTED
-from jobs.readers.upload import Upload
+from jobs.readers.upload import BLOCK_BYTES, Upload
 from jobs.tables.text import quote
 
 _BYTE_ORDER_MARKS = {
@@ -25,7 +24,6 @@ _CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp1253", "cp932", "gbk", "cp949", 
 _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1e]")
 _LONE_RETURN = re.compile(rb"\r(?!\n)")
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\x7e\x80-\xff]*")
-_BLOCK_BYTES = 1 << 20
 _SAMPLE_BYTES = 4096
 _SAMPLE_WORDS = 2000
 _MOST_CONTROL_BYTES = 0.05
@@ -53,13 +51,6 @@ def decode(upload: Upload) -> Decoded:
     return Decoded(_transcode(upload, encoding), encoding.removesuffix("-sig"), warnings)
 
 
-def line_blocks(upload: Upload) -> Iterator[bytes]:
-    """The file in blocks of whole lines."""
-    with upload.path.open("rb") as file:
-        while block := file.read(_BLOCK_BYTES):
-            yield block + file.readline()
-
-
 def _marked_encoding(head: bytes) -> str | None:
     return next((name for mark, name in _BYTE_ORDER_MARKS.items() if head.startswith(mark)), None)
 
@@ -74,7 +65,7 @@ def _unmarked_utf16(head: bytes) -> str | None:
 def _survey(upload: Upload) -> tuple[bool, bool]:
     """Whether the file is UTF-8, and whether it can also be read just as it is."""
     is_plain = True
-    for block in line_blocks(upload):
+    for block in upload.line_blocks():
         if not (block.isascii() or _is_utf8(block)):
             return False, False
         if block.endswith(_END_OF_FILE_MARK.encode()) or (
@@ -93,7 +84,7 @@ def _is_utf8(text: bytes) -> bool:
 
 
 def _guess_code_page(upload: Upload) -> tuple[str, list[str]]:
-    blocks = (block for block in line_blocks(upload) if not block.isascii())
+    blocks = (block for block in upload.line_blocks() if not block.isascii())
     found = (word[0] for block in blocks for word in _FOREIGN_WORD.finditer(block))
     words = list(islice(found, _SAMPLE_WORDS))
     sample = b" ".join(words)
@@ -119,7 +110,7 @@ def _transcode(upload: Upload, encoding: str) -> Upload:
     path, line = upload.scratch_file(), 1
     with upload.path.open("rb") as source, path.open("wb") as target:
         try:
-            while block := source.read(_BLOCK_BYTES):
+            while block := source.read(BLOCK_BYTES):
                 text = decoder.decode(block)
                 line += text.count("\n")
                 target.write(text.replace(_END_OF_FILE_MARK, "").encode())

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -12,12 +13,13 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from jobs.readers.cells import MISSING_TEXT, PLAIN_NUMBER, decimal_mark, is_number
-from jobs.readers.frames import Frame, forced_text, table_from_frame
+from jobs.readers.frames import INDEX_NAME, Frame, forced_text, table_from_frame, unique_names
 from jobs.readers.layout import Layout, find_layout, ragged
+from jobs.readers.number_grid import read_grid
 from jobs.readers.options import WHITESPACE
 from jobs.readers.records import COMMENT_STARTS, Record, find_delimiter, records, sample
 from jobs.readers.upload import Upload
-from jobs.tables import Source, Table
+from jobs.tables import Floats, Source, Table
 
 _EXCEL_DELIMITER_LINE = re.compile(rb'"?sep=([^\r\n"\x80-\xff])"?\r?\n')
 _SMALLEST_BLOCK, _LARGEST_BLOCK = 1 << 20, 1 << 25
@@ -41,13 +43,16 @@ def read_delimited(upload: Upload) -> Table:
     source = Source(
         format="csv", delimiter=layout.delimiter, decimal=decimal, header=layout.header is not None
     )
-    frame = Frame(
-        _Parser(upload, layout, decimal or ".").parse(numeric),
-        layout.header,
-        source,
-        line_of=lambda row: next(islice(_data_rows(upload.path, layout), row, None)).line,
-    )
-    return table_from_frame(frame, options).with_warnings(layout.warnings)
+    parser = _Parser(upload, layout, decimal or ".")
+    if len(numeric) == layout.width and (grid := parser.parse_grid()) is not None:
+        names, warnings = unique_names(layout.header or [])
+        table = Table(grid, source, header=names or None, warnings=warnings)
+    else:
+        line_of = partial(_line_of, upload.path, layout)
+        table = table_from_frame(
+            Frame(parser.parse(numeric), layout.header, source, line_of), options
+        )
+    return table.with_warnings(layout.warnings)
 
 
 def _find_layout(upload: Upload) -> Layout:
@@ -80,6 +85,10 @@ def _data_rows(path: Path, layout: Layout, strict: bool = False) -> Iterator[Rec
             raise ragged(row, width)
 
 
+def _line_of(path: Path, layout: Layout, row: int) -> int:
+    return next(islice(_data_rows(path, layout), row, None)).line
+
+
 class _Parser:
     def __init__(self, upload: Upload, layout: Layout, decimal: str) -> None:
         self.upload = upload
@@ -89,6 +98,19 @@ class _Parser:
         self.block_size = min(
             max(_SMALLEST_BLOCK, _BLOCK_BYTES_PER_COLUMN * layout.width), _LARGEST_BLOCK
         )
+        self.spaced = layout.delimiter == WHITESPACE
+        self.delimiter = " " if self.spaced else layout.delimiter
+        with upload.path.open("rb") as file:
+            self.start = sum(map(len, islice(file, layout.skip)))
+            self.head = file.read(_HEAD_BYTES)
+
+    def parse_grid(self) -> Floats | None:
+        """The whole file as a matrix, if it is all plain numbers and nothing need be left out."""
+        options = self.upload.options
+        has_index = any(map(INDEX_NAME.fullmatch, self.layout.header or ()))
+        if self.decimal != "." or has_index or options.missing_values or options.number_columns:
+            return None
+        return read_grid(self.upload.line_blocks(self.start), self.delimiter, self.layout.width)
 
     def parse(self, numeric: set[int]) -> pa.Table:
         """The columns in `numeric` as numbers if Arrow can parse them all, and the rest as text."""
@@ -102,16 +124,11 @@ class _Parser:
         return data
 
     def _parse_as_it_is(self, numeric: set[int]) -> pa.Table | None:
-        spaced = self.layout.delimiter == WHITESPACE
-        delimiter = " " if spaced else self.layout.delimiter
-        with self.upload.path.open("rb") as file:
-            start = sum(map(len, islice(file, self.layout.skip)))
-            head = file.read(_HEAD_BYTES)
-        padding = rb"(?m)  |\t|^ | \r?$" if spaced else re.escape(delimiter.encode()) + b' +"|```'
-        if re.search(padding, head):
+        padded_quote = re.escape(self.delimiter.encode()) + b' +"|```'
+        if re.search(rb"(?m)  |\t|^ | \r?$" if self.spaced else padded_quote, self.head):
             return None
         try:
-            return self._parse(self.upload.path, start, delimiter, numeric)
+            return self._parse(self.upload.path, self.start, self.delimiter, numeric)
         except pa.ArrowInvalid:
             return None
 
@@ -131,8 +148,7 @@ class _Parser:
         try:
             with pa.OSFile(str(path)) as file:
                 file.seek(start)
-                # Streaming holds a few blocks of the file at a time; read_csv may hold them all.
-                return arrow_csv.open_csv(
+                return arrow_csv.read_csv(
                     file,
                     arrow_csv.ReadOptions(column_names=self.names, block_size=self.block_size),
                     arrow_csv.ParseOptions(
@@ -145,7 +161,7 @@ class _Parser:
                         null_values=[*MISSING_TEXT, *self.upload.options.missing_values],
                         decimal_point=self.decimal,
                     ),
-                ).read_all()
+                )
         except pa.ArrowInvalid as error:
             if not numeric or "conversion error" not in str(error):
                 raise

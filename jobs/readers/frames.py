@@ -16,7 +16,7 @@ from jobs.readers.options import ReadOptions
 from jobs.tables import Floats, Source, Table, TextColumn
 from jobs.tables.text import listing
 
-_INDEX_NAME = re.compile(r"|Unnamed: 0(\.\d+)?|__index_level_\d+__")
+INDEX_NAME = re.compile(r"|Unnamed: 0(\.\d+)?|__index_level_\d+__")
 _CELLS_AT_ONCE = 1 << 20
 _FEWEST_ROWS_AT_ONCE = 256
 _MOST_WARNINGS = 20
@@ -85,7 +85,7 @@ def forced_text(header: list[str] | None, width: int, options: ReadOptions) -> s
 
 def _locate(header: list[str] | None, width: int, references: list[str], option: str) -> set[int]:
     """Positions count from the first column that is kept, as they do in the summary."""
-    index = int(bool(header and _INDEX_NAME.fullmatch(header[0])))
+    index = int(bool(header and INDEX_NAME.fullmatch(header[0])))
     outline = Table(
         np.empty((0, width - index)), Source(format=""), header=header and header[index:]
     )
@@ -104,7 +104,7 @@ def _kept_columns(frame: Frame) -> tuple[list[int], list[str]]:
     index = [
         at
         for at in kept
-        if (header[at] or at == 0) and _INDEX_NAME.fullmatch(header[at]) and _is_index(columns[at])
+        if (header[at] or at == 0) and INDEX_NAME.fullmatch(header[at]) and _is_index(columns[at])
     ]
     if not index or len(index) == len(kept):
         return kept, []

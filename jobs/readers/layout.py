@@ -130,7 +130,9 @@ class _Body:
     def is_misfit_header(self, row: Record, first: Record) -> bool:
         """Whether the line above a table without names is its header, of the wrong length."""
         adjacent = row.line == first.line - 1 and not row.is_comment
-        return adjacent and len(row.filled) > 1 and self.delimiter != WHITESPACE
+        # One column of numbers with decimal commas looks like two of whole numbers.
+        split = self.delimiter == "," and self.width == 2 and first.cells[-1].isdecimal()
+        return adjacent and (split or len(row.filled) > 1) and self.delimiter != WHITESPACE
 
     def names(self, row: Record, data: list[Record]) -> list[str]:
         names = self._aligned(row)

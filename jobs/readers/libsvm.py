@@ -5,21 +5,19 @@ from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 from scipy import sparse
 
 from jobs.errors import InvalidInput
 from jobs.readers.cells import PLAIN_NUMBER
-from jobs.readers.decoding import line_blocks
 from jobs.readers.matrices import stored_form
+from jobs.readers.number_grid import parse_numbers
 from jobs.readers.upload import Upload
 from jobs.tables import Floats, Indices, Source, Table
 from jobs.tables.text import quote
 
 _COMMENT = re.compile(rb"(#|```)[^\n]*")
 _QUERY_ID = re.compile(rb"[ \t]qid:\d+")
-_SEPARATORS = bytes(range(ord(" ") + 1)) + b":"
 _NUMBER = re.compile(PLAIN_NUMBER["."])
 _MULTILABEL = re.compile(r"\d+(,\d+)+")
 _COLON, _NEWLINE, _SPACE = b":\n "
@@ -53,18 +51,11 @@ class _Block:
         self.newlines = np.flatnonzero(self.bytes == _NEWLINE)
 
     def numbers(self) -> Floats:
-        offsets = np.zeros(len(self.starts) + 1, dtype=np.int64)
-        np.cumsum(self.ends - self.starts, out=offsets[1:])
-        buffers = [
-            None,
-            pa.py_buffer(offsets),
-            pa.py_buffer(self.text.translate(None, _SEPARATORS)),
-        ]
-        tokens = pa.Array.from_buffers(pa.large_binary(), len(self.starts), buffers)
         try:
-            return tokens.cast(pa.float64()).to_numpy()
-        except pa.ArrowInvalid:
-            words = (token.decode(errors="replace") for token in tokens.to_pylist())
+            return parse_numbers(self.text, self.starts, self.ends)
+        except ValueError:
+            spans = zip(self.starts, self.ends, strict=True)
+            words = (self.text[start:end].decode() for start, end in spans)
             at, word = next(pair for pair in enumerate(words) if not _NUMBER.fullmatch(pair[1]))
             if _MULTILABEL.fullmatch(word) and not self.is_colon[self.starts[at] - 1]:
                 self.refuse(self.starts[at], "is a multilabel list; keep one label for each row")
@@ -88,7 +79,7 @@ def read_libsvm(upload: Upload) -> Table:
     # A bytearray grows in place, where joining a list of arrays would need twice the memory.
     labels, lengths, indices, values = (bytearray() for _ in range(4))
     line = 1
-    for text in line_blocks(upload):
+    for text in upload.line_blocks():
         block = _Block(text, line)
         rows = _parse(block, upload)
         line += len(block.newlines) - 2

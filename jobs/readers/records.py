@@ -16,7 +16,7 @@ COMMENT_STARTS = ("#", "```")
 _DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _SAMPLE_ROWS = 1000
-_SAMPLE_CELLS = 20_000
+_SAMPLE_CELLS = 10_000
 _FEWEST_SAMPLE_ROWS = 8
 _CELLS_TO_JUDGE = 30
 
@@ -41,10 +41,11 @@ def records(path: Path, delimiter: str, skip: int, strict: bool = False) -> Iter
     """The rows after the first `skip` lines, their cells trimmed. Blank rows are left out."""
     with path.open(encoding="utf-8", newline="") as file:
         lines = islice(file, skip, None)
+        rows: Iterator[Record]
         if delimiter == WHITESPACE:
             rows = (Record(at, _words(text)) for at, text in enumerate(lines, skip + 1))
         else:
-            rows = (row for row in _delimited(lines, delimiter, skip, strict))
+            rows = _delimited(lines, delimiter, skip, strict)
         yield from (row for row in rows if any(row.cells))
 
 

@@ -13,7 +13,7 @@ from typing import IO
 
 from jobs.errors import InvalidInput
 from jobs.readers.options import Format
-from jobs.readers.upload import Upload, refusing_damage
+from jobs.readers.upload import BLOCK_BYTES, Upload, refusing_damage
 from jobs.tables.text import counted, listing
 
 _SIGNATURES = {
@@ -25,7 +25,6 @@ _SIGNATURES = {
 _ARCHIVER_LITTER = re.compile(r"^__MACOSX/|(^|/)(\.DS_Store|Thumbs\.db)$|/$")
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _MOST_LAYERS = 3
-_BLOCK_BYTES = 1 << 20
 
 
 def unpack(upload: Upload) -> tuple[Upload, Format | None]:
@@ -81,7 +80,7 @@ def _opened(upload: Upload, packing: str) -> Iterator[IO[bytes] | BufferedIOBase
 def _extract(upload: Upload, packing: str) -> Upload:
     path = upload.scratch_file()
     with _opened(upload, packing) as packed, path.open("wb") as unpacked:
-        while block := packed.read(_BLOCK_BYTES):
+        while block := packed.read(BLOCK_BYTES):
             upload.limits.check_bytes(unpacked.tell() + len(block))
             unpacked.write(block)
     return replace(upload, path=path)

@@ -11,6 +11,8 @@ from pathlib import Path
 from jobs.errors import InvalidInput, ServiceError, TooLarge
 from jobs.readers.options import ReadLimits, ReadOptions
 
+BLOCK_BYTES = 1 << 18
+"""Small enough for the arrays made from a block to stay in the cache."""
 _OUR_OWN_FAULTS = {errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EMFILE, errno.EACCES, errno.ENOENT}
 _LONGEST_REASON = 160
 
@@ -25,6 +27,13 @@ class Upload:
     def head(self, size: int) -> bytes:
         with self.path.open("rb") as file:
             return file.read(size)
+
+    def line_blocks(self, start: int = 0) -> Iterator[bytes]:
+        """The file from this offset on, in blocks of whole lines."""
+        with self.path.open("rb") as file:
+            file.seek(start)
+            while block := file.read(BLOCK_BYTES):
+                yield block + file.readline()
 
     def scratch_file(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self.scratch)) / "data"

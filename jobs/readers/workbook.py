@@ -11,7 +11,7 @@ from jobs.errors import InvalidInput
 from jobs.readers.cells import AMBIGUOUS_NUMBER
 from jobs.readers.delimited import read_delimited
 from jobs.readers.layout import no_rows
-from jobs.readers.upload import Upload
+from jobs.readers.upload import BLOCK_BYTES, Upload
 from jobs.tables import Source, Table
 from jobs.tables.columns import plain_number
 from jobs.tables.text import listing, quote
@@ -19,7 +19,6 @@ from jobs.tables.text import listing, quote
 _AMBIGUOUS = re.compile(AMBIGUOUS_NUMBER)
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})([0-9]{1,9})"[^<>/]*>')
 _BYTES_PER_CELL = 32
-_BLOCK_BYTES = 1 << 20
 
 
 def read_workbook(upload: Upload) -> Table:
@@ -50,7 +49,7 @@ def _check_extents(upload: Upload) -> None:
         for name in filter(lambda name: name.startswith("xl/worksheets/"), archive.namelist()):
             rows, letters = 0, set[bytes]()
             with archive.open(name) as sheet:
-                while block := sheet.read(_BLOCK_BYTES):
+                while block := sheet.read(BLOCK_BYTES):
                     if found := _FILLED_CELL.findall(block):
                         rows = max(rows, int(found[-1][1]))
                         letters.update(column for column, _ in found)

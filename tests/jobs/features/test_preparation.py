@@ -59,6 +59,11 @@ def test_drop():
     assert (result.weights.tolist(), result.rows_dropped, result.values_imputed) == ([1, 4], 3, 0)
 
 
+def test_text_alone_is_enough():
+    result = prepared(table_of(city=["b", "a"], y=[0, 1]), scale="standard")
+    assert as_the_solver_sees(result).tolist() == [[0, 1], [1, 0]]
+
+
 def test_only_chosen_columns_drop_rows():
     assert prepared(GAPPY, missing="drop", features=["w"]).rows_dropped == 1
 

@@ -158,6 +158,7 @@ def test_other_options():
         ("a,b\n1,2\n3,4,5\n6,7\n", 3, "has 3 cells"),
         ("1,2\n1,2,3\n4,5,6\n", 1, "has 2 cells"),
         ("a,b,c,d\n1,2\n3,4\n5,6\n", 1, "has 4 cells"),
+        ("weight\n1,5\n2,25\n", 1, "has 1 cell"),
         ("1 2 3\n4 5\n6 7 8\n", 2, "has 2 cells"),
         ('a,b\n1,u\n2,"v\n3,w\n', 3, "quote opened on line 3"),
         ("a;b\n1,5;1\n2,5;1\n3.5;1\n", 4, "decimal mark is ','"),
@@ -194,6 +195,30 @@ def test_round_trip(rows, delimiter, quoting, encoding):
     assert list(zip(*columns(table).values(), strict=True)) == rows
 
 
-@given(damaged(b'Title\n\na,b,c\n1.5,"u, v",3\n2.5,w,NA\n"1,200.5",w,5\n4,u,6\n'))
+@given(
+    rows=st.lists(st.tuples(finite_floats, finite_floats), min_size=1),
+    delimiter=st.sampled_from(",\t "),
+    line_end=st.sampled_from(["\n", "\r\n"]),
+    blank_lines=st.integers(0, 2),
+)
+def test_round_trip_of_numbers_alone(rows, delimiter, line_end, blank_lines):
+    lines = [f"a{delimiter}b", *(delimiter.join(map(repr, row)) for row in rows)]
+    table = read(line_end.join(lines) + line_end * blank_lines)
+    assert list(zip(*columns(table).values(), strict=True)) == rows
+
+
+def test_many_blocks_of_numbers_keep_their_order():
+    table = read("".join(f"{at},{at}.5\r\n" for at in range(100_000)))
+    assert table.numbers.tolist() == [[at, at + 0.5] for at in range(100_000)]
+
+
+def test_a_short_and_a_long_row_do_not_cancel_out():
+    assert refusal("1.5,2\n" * 6000 + "1\n2,3,4\n").line == 6001
+
+
+@given(
+    damaged(b"a,b\n1.5,2\n3,4e1\n5,-6\n")
+    | damaged(b'Title\n\na,b,c\n1.5,"u, v",3\n2.5,w,NA\n"1,200.5",w,5\n4,u,6\n')
+)
 def test_damage_is_read_or_refused(content):
     assert_read_or_refused(content)
