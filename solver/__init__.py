@@ -10,6 +10,7 @@ from solver.options import Options, Stop
 from solver.outcome import Outcome, Record, Termination
 from solver.problem import Problem
 from solver.run import Run, solve
+from solver.scipy_method import ibcn
 from solver.smooth import SmoothProblem
 
 __all__ = [
@@ -35,6 +36,7 @@ __all__ = [
     "Stop",
     "Termination",
     "estimate_memory",
+    "ibcn",
     "solve",
     "support_threshold",
 ]

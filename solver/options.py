@@ -19,7 +19,7 @@ _PRESETS: dict[str, dict[Preset, Any]] = {
     "subsolver": {"paper": "barzilai_borwein", "auto": "auto"},
     "gram": {"paper": False, "auto": "auto"},
     "sigma0": {"paper": 1.0, "auto": 1e-3},
-    "sigma_min": {"paper": 1.0, "auto": 1e-100},
+    "sigma_min": {"paper": 1.0, "auto": 1e-300},
     "eta1": {"paper": 0.1, "auto": 0.1},
     "eta2": {"paper": 0.1, "auto": 0.75},
     "gamma1": {"paper": 1.0, "auto": 0.1},

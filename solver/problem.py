@@ -83,6 +83,14 @@ class Point(ABC):
         """Whether the gradient is finite. Asked only where the value is finite and lower."""
         return True
 
+    def settled(self) -> bool:
+        """Whether a small gradient here means that the minimiser is near."""
+        return True
+
+    def model(self, block: Block) -> Hessian:
+        """The curvature that `auto` uses in place of the Hessian."""
+        return self.hessian(block)
+
     def own_subsolver(self, block: Block, tolerance: float) -> Subsolver | None:
         """For `auto`: a quicker way to a step, if the problem knows one."""
         return None

@@ -115,7 +115,7 @@ class Run:
         before = self._state
         self._workspace.should_stop = self._should_stop
         try:
-            self.termination = self._algorithm.termination(before)
+            self.termination = self._algorithm.stopping.termination(before)
             if self.termination is None:
                 self._workspace.poll()
                 self._state, update, block_size = self._algorithm.step(before)
@@ -134,7 +134,7 @@ class Run:
         if self._state.gradient_norm <= self._stop.gradient_norm:
             return "converged"
         self._workspace.should_stop = None
-        if self._state.objective == self._state.first_objective or not self._problem.general:
+        if self._state.objective == self._state.first.objective or not self._problem.general:
             raise self._problem.overflow() from None
         return "stalled"
 
@@ -150,7 +150,7 @@ class Run:
         return Record(
             state.iteration,
             float(state.objective),
-            float(state.gradient_norm) if self._algorithm.knows_gradient(state) else None,
+            float(state.gradient_norm) if self._algorithm.knows_gradient(state.visited) else None,
             float(state.sigma) if self._options.method == "ibcn" else None,
             float(rho) if rho is not None and math.isfinite(rho) else None,
             accepted,

@@ -13,6 +13,7 @@ from solver.errors import NumericalError
 from solver.options import Options
 from solver.outcome import Termination
 from solver.problem import Hessian, Point, Saved
+from solver.scaling import RelativeScale
 from solver.symmetric import Banded, Symmetric
 from solver.workspace import Workspace
 
@@ -26,7 +27,8 @@ class SmoothProblem:
     """A function of `size` variables. Outside its domain a callable returns NaN or infinity.
 
     `hessian(x)` returns a dense, sparse or `Banded` matrix, or a function v -> Hv such as a
-    LinearOperator. Under `auto` a step from x is measured as |scale(x) * s|.
+    LinearOperator. Under `auto` a step from x is measured as |scale(x) * s|, and
+    `model(x)`, if given, takes the Hessian's place in the cubic model.
     """
 
     size: int
@@ -34,6 +36,7 @@ class SmoothProblem:
     gradient: Callable[[Array], Array]
     hessian: Callable[[Array], Any]
     scale: Callable[[Array], Array] | None = None
+    model: Callable[[Array], Any] | None = None
 
     quadratic = False
     general = True
@@ -60,6 +63,19 @@ class _SmoothPoint(Point):
 
     def hessian(self, block: Block) -> Hessian:
         return _BlockHessian(self, self._hessian, block)
+
+    def model(self, block: Block) -> Hessian:
+        if self.problem.model is None:
+            return self.hessian(block)
+        return _BlockHessian(self, self.problem.model(self.x), block)
+
+    def settled(self) -> bool:
+        if not isinstance(scale := self.problem.scale, RelativeScale):
+            return True
+        hessian = self.hessian(ALL)
+        return not hessian.cheap_to_form or scale.is_settled(
+            self.x, self._gradient, hessian.dense()
+        )
 
     def moved(self, block: Block, step: Array) -> Point:
         x = self.x.copy()

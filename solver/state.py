@@ -16,7 +16,7 @@ class Progress(NamedTuple):
 
     objective: float
     gradient_norm: float
-    idle: int = 0
+    idle: float = 0
 
 
 class State(NamedTuple):
@@ -29,18 +29,20 @@ class State(NamedTuple):
     """The latest that was computed. Cyclic and random selection do so once a sweep."""
     visited: int
     """How many variables have been selected, which places the run in its sweep."""
-    first_objective: float
-    first_gradient_norm: float
+    streak: float
+    """Successful iterations since the last unsuccessful one; infinite before the first."""
+    first: Progress
     progress: Progress
 
 
-_NUMBERS = State._fields[1:-1]
+_NUMBERS = State._fields[1:-2]
 
 
 def pack(state: State) -> dict[str, Array]:
     entries = {
         "version": SNAPSHOT_VERSION,
         "x": state.point.x,
+        "first": state.first,
         "progress": state.progress,
         **{name: getattr(state, name) for name in _NUMBERS},
         **{_POINT_PREFIX + name: value for name, value in state.point.saved().items()},
@@ -59,6 +61,6 @@ def saved_point(snapshot: Saved) -> tuple[Array, Saved]:
 
 
 def unpack(snapshot: Saved, point: Point) -> State:
-    objective, gradient_norm, idle = snapshot["progress"].tolist()
     numbers = {name: snapshot[name].item() for name in _NUMBERS}
-    return State(point, progress=Progress(objective, gradient_norm, int(idle)), **numbers)
+    first, progress = (Progress(*snapshot[name].tolist()) for name in ("first", "progress"))
+    return State(point, first=first, progress=progress, **numbers)

@@ -10,7 +10,6 @@ from solver.arrays import EPSILON, TINY, Array, norm
 from solver.problem import Step
 from solver.subsolvers.model import CubicModel, finite
 from solver.symmetric import Operator, Symmetric
-from solver.workspace import Workspace
 
 _MAX_FACTORISATIONS = 200
 
@@ -20,16 +19,16 @@ class Exact:
         self._scale = model.scale()
         self._matrix = model.formed(self._scale)
         self._gradient = model.gradient / self._scale
-        self._workspace = model.workspace
+        self._model = model
 
     def step(self, sigma: float) -> Step:
-        s = minimise(self._gradient, self._matrix, sigma, self._workspace)
+        s = minimise(self._gradient, self._matrix, sigma, self._model)
         return Step(s / self._scale, self._gradient.dot(s), s.dot(self._matrix.dot(s)), norm(s))
 
 
-def minimise(gradient: Array, matrix: Symmetric, sigma: float, workspace: Workspace) -> Array:
+def minimise(gradient: Array, matrix: Symmetric, sigma: float, model: CubicModel) -> Array:
     """Find the shift by Newton's method, inside a bracket that bisection falls back on."""
-    diagonal = matrix.diagonal()
+    diagonal, workspace, accuracy = matrix.diagonal(), model.workspace, model.accuracy(sigma)
     # A shift below this changes no entry of the matrix.
     resolution = EPSILON * np.abs(diagonal).min() + TINY
     low = shift = max(0.0, -diagonal.min())
@@ -42,7 +41,7 @@ def minimise(gradient: Array, matrix: Symmetric, sigma: float, workspace: Worksp
         else:
             s = -inverse(gradient)
             wanted = sigma * norm(s) / 2
-            if abs(wanted - shift) <= 1e-12 * shift + resolution:
+            if abs(wanted - shift) <= accuracy * shift + resolution:
                 return s
             if wanted < shift:
                 high, too_short = shift, inverse

@@ -24,7 +24,7 @@ class Krylov:
             matrix = lanczos.projection()
             gradient = np.zeros(lanczos.size)
             gradient[0] = lanczos.start_norm
-            y = minimise(gradient, matrix, sigma, self._model.workspace)
+            y = minimise(gradient, matrix, sigma, self._model)
             length = norm(y)
             tolerance = self._model.tolerance(lanczos.start_norm, length)
             if lanczos.exhausted or not lanczos.couplings[-1] * abs(y[-1]) > tolerance:

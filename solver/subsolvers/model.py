@@ -14,6 +14,8 @@ from solver.workspace import Workspace
 LARGEST_DIAGONALISED = 1000
 """An eigenvalue solver cannot be interrupted, so larger matrices get an estimate."""
 
+_FULL_ACCURACY = 1e-12
+
 Numbers = TypeVar("Numbers", Array, float)
 
 
@@ -28,6 +30,12 @@ class CubicModel:
     """Whether steps are measured in the Hessian's own norm and not the Euclidean one."""
     forcing: float = np.inf
     """The model's gradient must also fall to this share of its size at s = 0."""
+    rough: bool = False
+    """Whether a step whose length is nearly right will do."""
+
+    def accuracy(self, sigma: float) -> float:
+        """The relative error allowed in sigma |s|. It adds at most tau |s|^2 / 2 to grad m."""
+        return max(_FULL_ACCURACY, min(0.01, self.tau / sigma)) if self.rough else _FULL_ACCURACY
 
     def tolerance(self, first_norm: float, length: float) -> float:
         """How small |grad m(s)| must be: tau |s|^2, but no less than round-off allows."""

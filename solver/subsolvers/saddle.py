@@ -4,6 +4,7 @@ import numpy as np
 
 from solver.arrays import norm
 from solver.problem import Step
+from solver.scaling import balance
 from solver.subsolvers.exact import minimise
 from solver.subsolvers.lanczos import extreme_eigenvalues
 from solver.subsolvers.model import LARGEST_DIAGONALISED, CubicModel, finite
@@ -20,8 +21,10 @@ class SaddleEscape:
         self._model, self._scale = model, model.scale()
         hessian, self._multiply = model.hessian, model.multiplier(self._scale)
         if hessian.cheap_to_form and hessian.size <= LARGEST_DIAGONALISED:
-            values, vectors = np.linalg.eigh(finite(model.dense(self._scale)))
-            least, largest, self._direction = values[0], abs(values).max(), vectors[:, 0]
+            # Balancing keeps the signs of the eigenvalues, and lets no stiff variable hide one.
+            balanced, units = balance(finite(model.dense(self._scale)))
+            values, vectors = np.linalg.eigh(finite(balanced))
+            least, largest, self._direction = values[0], abs(values).max(), vectors[:, 0] / units
         else:
             least, largest, self._direction = extreme_eigenvalues(
                 self._multiply, hessian.size, hessian.size, model.workspace
@@ -32,5 +35,8 @@ class SaddleEscape:
         gradient = self._model.gradient / self._scale
         plane = np.linalg.qr(np.column_stack([self._direction, gradient]))[0].T
         matrix = np.array([plane @ self._multiply(axis) for axis in plane])
-        y = minimise(plane @ gradient, Dense(matrix), sigma, self._model.workspace)
+        y = minimise(plane @ gradient, Dense(matrix), sigma, self._model)
+        if not gradient.any() and (y @ plane).sum() < 0:
+            # Both ways tie, and the variables of a model are more often positive.
+            y = -y
         return Step(y @ plane / self._scale, plane @ gradient @ y, y @ matrix @ y, norm(y))

@@ -1,6 +1,7 @@
 """Each part of `auto`, against dense linear algebra."""
 
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import pytest
@@ -20,21 +21,12 @@ from tests.solver.problems import LOSSES, RIDGE, data, linear, plain_gradient
 RANDOM = np.random.default_rng(0)
 FACTORS = RANDOM.standard_normal((900, 5)) @ RANDOM.standard_normal((5, 60))
 CASES = {
-    "diagonal": (data(rows=2000, columns=20)[0], lambda m, w, r: CentredDiagonal(m), 2),
-    "sparse diagonal": (data(rows=4000, density=0.3)[0], lambda m, w, r: CentredDiagonal(m), 2),
-    "low rank": (
-        9 * FACTORS + data(rows=900, columns=60)[0],
-        lambda m, w, r: LowRank(m, 16, w, r),
-        15,
-    ),
-    "sampled": (FACTORS[:, :9], lambda m, w, r: SampledHessian(m, 300), 2),
-    "all rows": (FACTORS, lambda m, w, r: SampledHessian(m, 900), 1.01),
-    "row space": (FACTORS[:20], lambda m, w, r: RowSpace(m, w), 1.01),
-    "sparse row space": (
-        data(rows=20, columns=200, density=0.02)[0],
-        lambda m, w, r: RowSpace(m, w),
-        1.01,
-    ),
+    "diagonal": (data(rows=2000, columns=20)[0], CentredDiagonal, 2),
+    "sparse diagonal": (data(rows=4000, density=0.3)[0], CentredDiagonal, 2),
+    "low rank": (9 * FACTORS + data(rows=900, columns=60)[0], partial(LowRank, rank=16), 15),
+    "sampled": (FACTORS[:, :9], partial(SampledHessian, rows=300), 2),
+    "row space": (FACTORS[:20], RowSpace, 1.01),
+    "sparse row space": (data(rows=20, columns=200, density=0.02)[0], RowSpace, 1.01),
 }
 
 
@@ -55,7 +47,9 @@ def test_a_preconditioner_tames_the_matrices_that_it_is_for(name, intercept):
     matrix, dense = scaled(stored, intercept)
     first, later = np.random.default_rng(2).uniform(0.5, 1, (2, len(dense))) / len(dense)
     ridge = np.where(np.arange(matrix.width) < matrix.features, 1e-2, 0)
-    inverse = build(matrix, first, ridge).inverse(later, ridge)
+    preconditioner = build(matrix)
+    preconditioner.inverse(first, ridge)
+    inverse = preconditioner.inverse(later, ridge)
     hessian = dense.T * later @ dense + np.diag(ridge)
     values = np.linalg.eigvals([inverse(row) for row in hessian]).real
     assert np.linalg.cond(hessian) > 1e3

@@ -1,11 +1,13 @@
 """The pieces that the preconditioners share. Each approximates A'WA + diag(ridge)."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 
 from solver.arrays import TINY, Array
 from solver.errors import NumericalError
+from solver.linear.hessian import LinearHessian
 from solver.symmetric import Dense, Operator
 from solver.workspace import Workspace
 
@@ -13,9 +15,32 @@ _JITTERS = (1e-13, 1e-10, 1e-6, 1e-2)
 
 
 class Preconditioner(Protocol):
-    """Set up once, it gives an approximate inverse for any row weights and any ridge."""
+    """Gives an approximate inverse for any row weights and ridge. Set-up waits for the first."""
 
     def inverse(self, weights: Array, ridge: Array) -> Operator: ...
+
+
+def for_each_class(preconditioner: Preconditioner) -> Callable[[LinearHessian], Operator]:
+    """The outputs of a loss share one inverse, made from their mean weights and ridge."""
+
+    def invert(hessian: LinearHessian) -> Operator:
+        spread = hessian.columns.spread
+        ridge = spread(np.maximum(hessian.ridge, 0)).mean(axis=1)
+        inverse = preconditioner.inverse(hessian.own_weights.mean(axis=1), ridge)
+        if hessian.columns.outputs == 1:
+            return inverse
+        return lambda residual: np.column_stack([inverse(r) for r in spread(residual).T]).ravel()
+
+    return invert
+
+
+def whole_inverse(hessian: LinearHessian) -> Operator:
+    """The inverse of the Hessian itself, with the penalty's curvature clipped at zero."""
+    matrix, data, outputs = hessian.dense(), hessian.columns.matrix, hessian.columns.outputs
+    if outputs > 1 and data.intercept:
+        # Raising every class's intercept alike changes nothing, so keep round-off from doing it.
+        matrix[-outputs:, -outputs:] += matrix[-1, -1]
+    return factorised(matrix, np.maximum(-hessian.ridge, 0), data.workspace)
 
 
 def positive(diagonal: Array) -> Array:

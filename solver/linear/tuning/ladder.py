@@ -7,22 +7,22 @@ that a matrix-vector product spends on one dense entry.
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from solver.arrays import Array
+from solver.linear.hessian import Columns, LinearHessian
 from solver.linear.matrix import DataMatrix
 from solver.linear.products import is_very_sparse
 from solver.linear.tuning.diagonal import CentredDiagonal
-from solver.linear.tuning.inverses import Preconditioner
+from solver.linear.tuning.inverses import for_each_class, whole_inverse
 from solver.linear.tuning.low_rank import LowRank, has_shared_factors
 from solver.linear.tuning.row_space import RowSpace
 from solver.linear.tuning.sampled import SampledHessian
+from solver.symmetric import Operator
 
 _FLOP = 0.15
 _COPY = 10
 _SPARSE_PRODUCT_TERM = 12
-_ROW = 60
-_VARIABLE = 60
-_CALL = 1_200_000
-"""The interpreter's share of an iteration."""
+_VECTOR_ENTRY = 60
+_INTERPRETER = 1_200_000
+
 _RANK = 64
 _ROWS_PER_COLUMN = 10
 _ALWAYS_FACTORISED = 2048
@@ -31,7 +31,7 @@ _ALWAYS_FACTORISED = 2048
 class Rung(NamedTuple):
     """Both costs are in iterations."""
 
-    build: Callable[[Array, Array], Preconditioner]
+    invert: Callable[[LinearHessian], Operator]
     first_cost: float
     update_cost: float
 
@@ -41,50 +41,60 @@ def factor_fits(order: int, entries: int) -> bool:
     return order <= _ALWAYS_FACTORISED or 3 * order * order <= 0.7 * entries
 
 
-def _iteration_cost(matrix: DataMatrix, outputs: int) -> float:
-    return _CALL + outputs * (
-        2 * matrix.pass_cost + _ROW * matrix.height + _VARIABLE * matrix.width
-    )
+def ladder(columns: Columns, *, fixed_ridge: bool) -> list[Rung]:
+    matrix, outputs = columns.matrix, columns.outputs
+    vectors = _VECTOR_ENTRY * (matrix.height + matrix.width)
+    iteration = _INTERPRETER + outputs * (2 * matrix.pass_cost + vectors)
+    moments = 4 * matrix.pass_cost
+    diagonal = for_each_class(CentredDiagonal(matrix))
+    rungs = [Rung(diagonal, 0, moments if matrix.sparse else 0)]
+    factors = list(_row_space(matrix, fixed_ridge) if _wide(matrix) else _sampled(matrix))
+    factors += _whole(columns)
+    sketch = moments + 2 * _RANK * _FLOP * matrix.pass_cost
+    if (not factors or 3 * sketch < factors[0].first_cost) and _worth_a_sketch(matrix):
+        rungs.append(Rung(for_each_class(LowRank(matrix, _RANK)), sketch, 0))
+    return [Rung(invert, a / iteration, b / iteration) for invert, a, b in rungs + factors]
 
 
-def ladder(matrix: DataMatrix, outputs: int, *, fixed_ridge: bool) -> list[Rung]:
-    unit = _iteration_cost(matrix, outputs)
-    moments = 4 * matrix.pass_cost / unit
-    rungs = [Rung(lambda *_: CentredDiagonal(matrix), 0, moments if matrix.sparse else 0)]
-    factors = list(_factors(matrix, unit, fixed_ridge))
-    sketch = moments + 2 * _RANK * _FLOP * matrix.pass_cost / unit
-    worth_a_sketch = not matrix.sparse and min(matrix.height, matrix.width) > 8 * _RANK
-    if (
-        worth_a_sketch
-        and all(3 * sketch < rung.first_cost for rung in factors[:1])
-        and has_shared_factors(matrix, _RANK)
-    ):
-        rungs.append(Rung(lambda w, ridge: LowRank(matrix, _RANK, w, ridge), sketch, 0.5))
-    return rungs + factors
+def _wide(matrix: DataMatrix) -> bool:
+    return matrix.height < matrix.width
 
 
-def _factors(matrix: DataMatrix, unit: float, fixed_ridge: bool) -> Iterator[Rung]:
-    height, width = matrix.height, matrix.width
-    order = min(height, width)
-    if not factor_fits(order, matrix.stored.size):
-        return
-    cholesky = (_FLOP * order**3 / 3 + 2 * _COPY * order**2) / unit
-    if height < width:
-        first = _gram_cost(matrix, width, height) / unit + cholesky
+def _worth_a_sketch(matrix: DataMatrix) -> bool:
+    large = min(matrix.height, matrix.width) > 8 * _RANK
+    return large and not matrix.sparse and has_shared_factors(matrix, _RANK)
+
+
+def _row_space(matrix: DataMatrix, fixed_ridge: bool) -> Iterator[Rung]:
+    if factor_fits(matrix.height, matrix.stored.size):
+        update = _cholesky_cost(matrix.height)
+        first = _gram_cost(matrix, matrix.width, matrix.height) + update
+        invert = for_each_class(RowSpace(matrix))
         # Applying it takes two more passes in each of about ten iterations.
-        total = first + 20 * matrix.pass_cost / unit
-        yield Rung(lambda w, _: RowSpace(matrix, w), total, cholesky if fixed_ridge else first)
-        return
-    rows = _ROWS_PER_COLUMN * width + 500
-    while 2 * rows < height:
-        cost = (_gram_cost(matrix, height, width) * rows / height + 3 * matrix.pass_cost) / unit
-        yield _sampled(matrix, rows, cost + cholesky)
+        yield Rung(invert, first + 20 * matrix.pass_cost, update if fixed_ridge else first)
+
+
+def _sampled(matrix: DataMatrix) -> Iterator[Rung]:
+    rows = _ROWS_PER_COLUMN * matrix.width + 500
+    while 2 * rows < matrix.height and factor_fits(matrix.width, matrix.stored.size):
+        gram = _gram_cost(matrix, matrix.height, matrix.width) * rows / matrix.height
+        cost = gram + 3 * matrix.pass_cost + _cholesky_cost(matrix.width)
+        yield Rung(for_each_class(SampledHessian(matrix, rows)), cost, cost)
         rows *= 8
-    yield _sampled(matrix, height, _gram_cost(matrix, height, width) / unit + cholesky)
 
 
-def _sampled(matrix: DataMatrix, rows: int, cost: float) -> Rung:
-    return Rung(lambda *_: SampledHessian(matrix, rows), cost, cost)
+def _whole(columns: Columns) -> Iterator[Rung]:
+    matrix, size = columns.matrix, columns.matrix.width * columns.outputs
+    if columns.outputs == 1:
+        gram, useful = _gram_cost(matrix, matrix.height, size), not _wide(matrix)
+    else:
+        gram, useful = 2 * _dense_gram_cost(matrix.height, size), True
+    if useful and factor_fits(size, matrix.stored.size):
+        yield Rung(whole_inverse, gram + _cholesky_cost(size), gram + _cholesky_cost(size))
+
+
+def _cholesky_cost(order: int) -> float:
+    return order * order * (_FLOP * order / 3 + 2 * _COPY)
 
 
 def _gram_cost(matrix: DataMatrix, terms: int, order: int) -> float:
@@ -92,4 +102,8 @@ def _gram_cost(matrix: DataMatrix, terms: int, order: int) -> float:
     if matrix.sparse and is_very_sparse(matrix):
         entries = matrix.stored.size
         return _SPARSE_PRODUCT_TERM * entries * (4 * entries / terms + 8)
+    return _dense_gram_cost(terms, order)
+
+
+def _dense_gram_cost(terms: int, order: int) -> float:
     return terms * order * (_FLOP * order + _COPY)

@@ -1,5 +1,7 @@
 """A preconditioner for correlated columns: a few shared factors, and a diagonal for the rest."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solver.arrays import Array
@@ -10,37 +12,31 @@ from solver.subsolvers.model import finite
 from solver.symmetric import Operator
 
 
+class Sketch(NamedTuple):
+    """A is near scores @ loadings. The first factor is the mean."""
+
+    scores: Array
+    loadings: Array
+    rest: Array
+    """The variance of each column that the factors leave."""
+
+
 class LowRank:
-    """A ~ QF, from a randomised range finder (Halko, Martinsson and Tropp, 2011).
+    """The factors are found once. New weights change only the small matrix between them."""
 
-    The first factor is the mean. Q and F are found once; new weights change only Q'WQ.
-    """
-
-    def __init__(self, matrix: DataMatrix, rank: int, weights: Array, ridge: Array) -> None:
-        self._matrix = matrix
-        moments = column_moments(matrix, weights[:, None])
-        self._mass, mean, spread = moments.mass[0], moments.mean[:, 0], moments.spread[:, 0]
-        chosen = np.sort(matrix.workspace.random(0).choice(matrix.height, rank, replace=False))
-        scores = matrix.times(((matrix.rows(chosen) - mean) / positive(spread + ridge)).T)
-        scores -= weights @ scores / self._mass
-        values, vectors = np.linalg.eigh(finite((scores.T * weights) @ scores))
-        kept = values > 1e-10 * values[-1]
-        scores = scores @ (vectors[:, kept] / np.sqrt(values[kept]))
-        loadings = matrix.transposed_times(scores * weights[:, None]).T
-        explained = np.einsum("ij,ij->j", loadings, loadings)
-        self._rest = np.maximum(spread - explained, 1e-4 * spread + 1e-10 * self._mass * mean**2)
-        self._scores = np.column_stack([np.ones(matrix.height), scores])
-        self._loadings = np.vstack([mean, loadings])
+    def __init__(self, matrix: DataMatrix, rank: int) -> None:
+        self._matrix, self._rank = matrix, rank
+        self._sketch: Sketch | None = None
 
     def inverse(self, weights: Array, ridge: Array) -> Operator:
-        mass = weights.sum()
-        core = (self._scores.T * weights) @ self._scores
-        diagonal = positive(self._rest * (mass / self._mass) + ridge)
+        self._sketch = self._sketch or _sketch(self._matrix, self._rank, weights, ridge)
+        (scores, loadings, rest), mass = self._sketch, weights.sum()
+        core, diagonal = (scores.T * weights) @ scores, positive(mass * rest + ridge)
         if not self._matrix.intercept:
-            return self._woodbury(diagonal, self._loadings, core)
+            return self._woodbury(diagonal, loadings, core)
         centred = core - np.outer(core[0], core[0] / mass)
-        inverse = self._woodbury(diagonal[:-1], self._loadings[1:, :-1], centred[1:, 1:])
-        return with_intercept(inverse, core[0] @ self._loadings[:, :-1] / mass, mass)
+        inverse = self._woodbury(diagonal[:-1], loadings[1:, :-1], centred[1:, 1:])
+        return with_intercept(inverse, core[0] @ loadings[:, :-1] / mass, mass)
 
     def _woodbury(self, diagonal: Array, loadings: Array, core: Array) -> Operator:
         """The inverse of diag(diagonal) + loadings' core loadings."""
@@ -58,9 +54,30 @@ class LowRank:
         return inverse
 
 
+def _sketch(matrix: DataMatrix, rank: int, weights: Array, ridge: Array) -> Sketch:
+    """A randomised range finder (Halko, Martinsson and Tropp, 2011) that starts from some rows."""
+    moments = column_moments(matrix, weights[:, None])
+    mass, mean, spread = moments.mass[0], moments.mean[:, 0], moments.spread[:, 0]
+    scores = matrix.times(((_some_rows(matrix, rank) - mean) / positive(spread + ridge)).T)
+    scores -= weights @ scores / mass
+    values, vectors = np.linalg.eigh(finite((scores.T * weights) @ scores))
+    kept = values > 1e-10 * values[-1]
+    scores = scores @ (vectors[:, kept] / np.sqrt(values[kept]))
+    loadings = matrix.transposed_times(scores * weights[:, None]).T
+    explained = np.einsum("ij,ij->j", loadings, loadings)
+    rest = np.maximum(spread - explained, 1e-4 * spread) / mass + 1e-10 * mean**2
+    return Sketch(
+        np.column_stack([np.ones(len(scores)), scores]), np.vstack([mean, loadings]), rest
+    )
+
+
+def _some_rows(matrix: DataMatrix, count: int) -> Array:
+    return matrix.rows(np.sort(matrix.workspace.random(0).choice(matrix.height, count, False)))
+
+
 def has_shared_factors(matrix: DataMatrix, rank: int) -> bool:
     """Whether a few standardised rows are far more alike than independent noise would be."""
-    rows = matrix.rows(np.sort(matrix.workspace.random(0).choice(matrix.height, rank, False)))
+    rows = _some_rows(matrix, rank)
     rows -= rows.mean(axis=0)
     rows /= positive(np.abs(rows).max(axis=0))
     values = np.linalg.eigvalsh(finite(rows @ rows.T))

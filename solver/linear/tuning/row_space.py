@@ -16,17 +16,18 @@ _SMALLEST_RIDGE = 1e-10
 class RowSpace:
     """The kernel A D^-1 A' holds no weights, so it serves for as long as the ridge D does."""
 
-    def __init__(self, matrix: DataMatrix, weights: Array) -> None:
+    def __init__(self, matrix: DataMatrix) -> None:
         self._intercept = matrix.intercept
         design = Design(matrix.stored, matrix.scale, matrix.shift)
         self._features = DataMatrix(design, matrix.workspace)
-        squares = column_moments(self._features, weights[:, None]).squares[:, 0]
-        self._floor = _SMALLEST_RIDGE * positive(squares)
-        self._ridge = np.zeros(matrix.features)
-        self._kernel = np.empty((0, 0))
+        self._floor: Array | None = None
+        self._ridge, self._kernel = np.empty(0), np.empty((0, 0))
 
     def inverse(self, weights: Array, ridge: Array) -> Operator:
         features, mass = self._features, weights.sum()
+        if self._floor is None:
+            squares = column_moments(features, weights[:, None]).squares[:, 0]
+            self._floor = _SMALLEST_RIDGE * positive(squares)
         wanted = np.maximum(ridge[: features.width], self._floor)
         if not np.array_equal(wanted, self._ridge):
             self._kernel, self._ridge = row_kernel(features, 1 / wanted), wanted

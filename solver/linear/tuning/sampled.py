@@ -16,8 +16,6 @@ class SampledHessian:
 
     def inverse(self, weights: Array, ridge: Array) -> Operator:
         matrix, workspace = self._matrix, self._matrix.workspace
-        if self._rows >= matrix.height:
-            return factorised(weighted_gram(matrix, np.sqrt(weights)[:, None]), ridge, workspace)
         # One row from each equal share of the weight: heavy rows are sure to be drawn.
         totals = np.cumsum(weights)
         share = totals[-1] / self._rows

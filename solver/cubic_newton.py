@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from solver.arrays import ALL, Block
+from solver.arrays import ALL, Array, Block
 from solver.options import Options
-from solver.problem import Point, Step, Subsolver
+from solver.problem import Hessian, Point, Step, Subsolver
 from solver.state import State
 from solver.subsolvers import BarzilaiBorwein, CubicModel, Exact, Krylov
 from solver.subsolvers.saddle import SaddleEscape
@@ -31,19 +31,22 @@ class CubicNewton:
 
     def update(self, state: State, block: Block) -> Update:
         point = state.point
+        # Line 4: an approximate minimiser of the cubic model.
         step = self._subsolver(state, block).step(state.sigma)
         trial = step.trial or point.moved(block, step.vector)
+        # Line 5: the actual decrease over the one that the quadratic model predicts.
         predicted = step.predicted_decrease
         rho = decrease(point, trial, block, step.vector) / predicted if predicted > 0 else np.nan
-        accepted = rho >= self._options.eta1
-        sigma = self._next_sigma(state.sigma, rho, step)
-        searching = _searching(step, point.value, state.sigma, sigma)
-        return Update(trial if accepted else point, sigma, rho, searching)
+        # Line 6: a trial that is not finite has a rho of NaN, and fails.
+        next_point = trial if rho >= self._options.eta1 else point
+        # Line 7.
+        sigma = self._next_sigma(state, rho, step)
+        return Update(next_point, sigma, rho, _searching(step, point.value, state.sigma, sigma))
 
     def finds_way_down(self, point: Point) -> bool:
         """Whether `point` is a saddle. If so, the next update of all variables leaves it."""
         if not isinstance(self._kept_for(point, ALL), SaddleEscape):
-            escape = SaddleEscape(self._model(point, ALL, np.inf))
+            escape = SaddleEscape(self._model(point.gradient(), point.hessian(ALL), np.inf))
             if not escape.possible:
                 return False
             self._kept = point, ALL, escape
@@ -62,30 +65,35 @@ class CubicNewton:
         if self._tuned and name == "auto":
             subsolver = point.own_subsolver(block, self._tolerance)
         if subsolver is None:
-            model = self._model(point, block, self._forcing(state))
-            by_cost = "exact" if model.hessian.cheap_to_form else "krylov"
+            hessian = point.model(block) if self._tuned else point.hessian(block)
+            model = self._model(point.gradient(block), hessian, self._forcing(state))
+            by_cost = "exact" if hessian.cheap_to_form else "krylov"
             subsolver = _SUBSOLVERS[by_cost if name == "auto" else name](model)
         self._kept = point, block, subsolver
         return subsolver
 
-    def _model(self, point: Point, block: Block, forcing: float) -> CubicModel:
-        tau, beta = self._options.tau, self._options.beta
-        gradient, hessian = point.gradient(block), point.hessian(block)
-        return CubicModel(gradient, hessian, self._workspace, tau, beta, self._tuned, forcing)
+    def _model(self, gradient: Array, hessian: Hessian, forcing: float) -> CubicModel:
+        o = self._options
+        rough = self._tuned and o.subsolver != "exact"
+        return CubicModel(
+            gradient, hessian, self._workspace, o.tau, o.beta, self._tuned, forcing, rough
+        )
 
     def _forcing(self, state: State) -> float:
         """Solve loosely while far away, and at the end no better than the tolerance needs."""
         if not self._tuned:
             return np.inf
         gradient_norm = np.float64(state.gradient_norm)
-        superlinear = min(0.2, (gradient_norm / state.first_gradient_norm) ** 0.4)
+        superlinear = min(0.2, (gradient_norm / state.first.gradient_norm) ** 0.4)
         return max(superlinear, min(0.2, 0.3 * self._tolerance / gradient_norm), 1e-4)
 
-    def _next_sigma(self, sigma: float, rho: float, step: Step) -> float:
-        """Line 7. The paper's runs take the low end of each interval; `auto` fits a value."""
-        o = self._options
+    def _next_sigma(self, state: State, rho: float, step: Step) -> float:
+        """The paper's runs take the low end of each interval; `auto` fits a value."""
+        o, sigma = self._options, state.sigma
         if rho >= o.eta2:
-            low, high = max(o.sigma_min, o.gamma1 * sigma), sigma
+            # Falling fast just after a rejection only brings on the next one.
+            fall = max(o.gamma1, 0.7 ** (state.streak + 1)) if self._tuned else o.gamma1
+            low, high = max(o.sigma_min, fall * sigma), sigma
         elif rho >= o.eta1:
             low, high = sigma, o.gamma2 * sigma
         else:
