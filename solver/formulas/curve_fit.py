@@ -9,6 +9,7 @@ from solver.arrays import Array
 from solver.formulas.derivatives import Derivatives
 from solver.formulas.errors import FormulaError
 from solver.formulas.formula import Formula
+from solver.formulas.gauss_newton import safer_curvature
 from solver.formulas.limits import MAX_FIT_WORK, MAX_PARAMETERS
 from solver.formulas.operations import REDUCTIONS, ROW_OPERATIONS, Value
 from solver.formulas.problem import FormulaProblem
@@ -76,18 +77,24 @@ class CurveFitProblem(FormulaProblem):
         if not np.isfinite(derivatives.value(unknowns.start)):
             message = "The sum of squares overflows at the start. Start nearer to the data."
             raise FormulaError("parameters", message)
-        super().__init__(unknowns, derivatives)
+        super().__init__(unknowns, derivatives, model=self._curvature)
 
     def standard_errors(self, x: Array) -> dict[str, float | None]:
         """Asymptotic standard errors at the fit x; None where the data do not determine one."""
-        # With a copy of the parameters for each row, one reverse pass gives the whole Jacobian.
-        copies = np.repeat(np.asarray(x, dtype=float)[:, None], self._targets.size, axis=1)
+        x = np.asarray(x, dtype=float)
+        return dict(zip(self.names, standard_errors(self._jacobian(x), self.value(x)), strict=True))
+
+    def _curvature(self, x: Array) -> Array:
+        jacobian = self._jacobian(x)
+        return safer_curvature(self.hessian(x), 2 * jacobian.T @ jacobian)
+
+    @np.errstate(all="ignore")
+    def _jacobian(self, x: Array) -> Array:
+        """With a copy of the parameters for each row, one reverse pass gives every slope."""
         slopes = elementwise_grad(
-            lambda each: self._residuals(dict(zip(self.names, each, strict=True)))
+            lambda copies: self._residuals(dict(zip(self.names, copies, strict=True)))
         )
-        with np.errstate(all="ignore"):
-            errors = standard_errors(slopes(tuple(copies)), self.value(x))
-        return dict(zip(self.names, errors, strict=True))
+        return np.column_stack(slopes(tuple(np.full(self._targets.size, each) for each in x)))
 
     def _residuals(self, parameters: dict[str, Value]) -> Value:
         residuals = self._formula.evaluate(self._columns | parameters) - self._targets

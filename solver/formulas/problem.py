@@ -1,5 +1,7 @@
 """What expressions and curve fits share."""
 
+from collections.abc import Callable
+
 from solver.arrays import Array
 from solver.formulas.derivatives import Derivatives
 from solver.formulas.unknowns import Unknowns
@@ -10,7 +12,12 @@ from solver.smooth import SmoothProblem
 class FormulaProblem(SmoothProblem):
     """A smooth problem in named unknowns. Pass `start` on to `solve` or `Run`."""
 
-    def __init__(self, unknowns: Unknowns, derivatives: Derivatives) -> None:
+    def __init__(
+        self,
+        unknowns: Unknowns,
+        derivatives: Derivatives,
+        model: Callable[[Array], Array] | None = None,
+    ) -> None:
         derivatives.require_finite_at_start(unknowns)
         self._unknowns, self.start = unknowns, unknowns.start
         super().__init__(
@@ -18,6 +25,7 @@ class FormulaProblem(SmoothProblem):
             value=derivatives.value,
             gradient=derivatives.gradient,
             hessian=derivatives.hessian,
+            model=model,
             scale=relative_scale(
                 self.start, derivatives.value(self.start), derivatives.gradient(self.start)
             ),

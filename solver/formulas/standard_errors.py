@@ -1,19 +1,17 @@
 """Standard errors of a least-squares fit."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from solver.arrays import EPSILON, Array
 
 
-def standard_errors(slopes: Sequence[Array], sum_of_squares: float) -> list[float | None]:
-    """The square roots of the diagonal of s^2 (J'J)^-1, where `slopes` are the columns of J.
+@np.errstate(all="ignore")
+def standard_errors(jacobian: Array, sum_of_squares: float) -> list[float | None]:
+    """The square roots of the diagonal of s^2 (J'J)^-1.
 
     A parameter gets None if it can move without changing the fit, and all do if no degree of
     freedom is left to estimate s^2.
     """
-    jacobian = np.column_stack(slopes)
     rows, count = jacobian.shape
     if not np.isfinite(jacobian).all():
         return [None] * count

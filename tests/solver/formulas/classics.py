@@ -1,5 +1,7 @@
 """Classic test functions: objective, start and known minimum."""
 
+CHAIN = "sum(100*(x[1:] - x[:-1]^2)^2 + (1 - x[:-1])^2)"
+
 CLASSICS = {
     "rosenbrock": ("100*(y-x**2)**2 + (1-x)**2", {"x": -1.2, "y": 1}, 0),
     "freudenstein_roth": (
