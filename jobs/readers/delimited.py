@@ -13,17 +13,20 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from jobs.readers.cells import MISSING_TEXT, PLAIN_NUMBER, decimal_mark, is_number
-from jobs.readers.frames import INDEX_NAME, Frame, forced_text, table_from_frame, unique_names
+from jobs.readers.frames import INDEX_NAME, Frame, forced_text, table_from_frame, table_from_grid
+from jobs.readers.interpretation import Conventions
 from jobs.readers.layout import Layout, find_layout, ragged
-from jobs.readers.number_grid import read_grid
+from jobs.readers.number_grid import Grid, GridShape, read_grid
 from jobs.readers.options import WHITESPACE
 from jobs.readers.records import COMMENT_STARTS, Record, find_delimiter, records, sample
 from jobs.readers.upload import Upload
-from jobs.tables import Floats, Source, Table
+from jobs.tables import Source, Table
 
 _EXCEL_DELIMITER_LINE = re.compile(rb'"?sep=([^\r\n"\x80-\xff])"?\r?\n')
 _SMALLEST_BLOCK, _LARGEST_BLOCK = 1 << 20, 1 << 25
 _BLOCK_BYTES_PER_COLUMN = 1 << 12
+_GRID_BLOCK = 1 << 20
+"""Large enough that threads seldom wait for the interpreter lock."""
 _HEAD_BYTES = 1 << 16
 
 
@@ -44,14 +47,14 @@ def read_delimited(upload: Upload) -> Table:
         format="csv", delimiter=layout.delimiter, decimal=decimal, header=layout.header is not None
     )
     parser = _Parser(upload, layout, decimal or ".")
-    if len(numeric) == layout.width and (grid := parser.parse_grid()) is not None:
-        names, warnings = unique_names(layout.header or [])
-        table = Table(grid, source, header=names or None, warnings=warnings)
-    else:
-        line_of = partial(_line_of, upload.path, layout)
-        table = table_from_frame(
-            Frame(parser.parse(numeric), layout.header, source, line_of), options
-        )
+    line_of = partial(_line_of, upload.path, layout)
+    text = {at for at, cells in enumerate(columns) if cells and not any(map(is_number, cells))}
+    table = None
+    if numeric and len(numeric | text) == layout.width and (grid := parser.parse_grid(text)):
+        table = table_from_grid(grid, layout.header, source, Conventions(options, decimal, line_of))
+    if table is None:
+        frame = Frame(parser.parse(numeric), layout.header, source, line_of)
+        table = table_from_frame(frame, options)
     return table.with_warnings(layout.warnings)
 
 
@@ -104,13 +107,16 @@ class _Parser:
             self.start = sum(map(len, islice(file, layout.skip)))
             self.head = file.read(_HEAD_BYTES)
 
-    def parse_grid(self) -> Floats | None:
-        """The whole file as a matrix, if it is all plain numbers and nothing need be left out."""
+    def parse_grid(self, text: set[int]) -> Grid | None:
+        """The whole file by the quick way, if it is tidy and no column needs special care."""
         options = self.upload.options
+        special = options.missing_values or options.number_columns or options.text_columns
         has_index = any(map(INDEX_NAME.fullmatch, self.layout.header or ()))
-        if self.decimal != "." or has_index or options.missing_values or options.number_columns:
+        if self.decimal != "." or has_index or special or (self.spaced and text):
             return None
-        return read_grid(self.upload.line_blocks(self.start), self.delimiter, self.layout.width)
+        size = self.upload.path.stat().st_size
+        shape = GridShape(self.delimiter, self.layout.width, sorted(text), size)
+        return read_grid(self.upload.line_blocks(self.start, _GRID_BLOCK), shape)
 
     def parse(self, numeric: set[int]) -> pa.Table:
         """The columns in `numeric` as numbers if Arrow can parse them all, and the rest as text."""

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from jobs.readers.cells import MISSING_TEXT
 from jobs.readers.interpretation import Cells, Conventions
+from jobs.readers.number_grid import Grid
 from jobs.readers.options import ReadOptions
 from jobs.tables import Floats, Source, Table, TextColumn
 from jobs.tables.text import listing
@@ -53,15 +54,39 @@ def table_from_frame(frame: Frame, options: ReadOptions) -> Table:
             text[position] = column
         else:
             numeric.append(column)
-    if len(warnings) > _MOST_WARNINGS:
-        warnings[_MOST_WARNINGS:] = [f"And {len(warnings) - _MOST_WARNINGS:,} more such warnings."]
     return Table(
         _matrix(numeric, frame.data.num_rows, options.missing_values),
         frame.source,
         apart=text,
         header=names if header else None,
-        warnings=renamed + warnings,
+        warnings=renamed + _capped(warnings),
     )
+
+
+def table_from_grid(
+    grid: Grid, header: list[str] | None, source: Source, conventions: Conventions
+) -> Table | None:
+    """None if a text column turns out to hold numbers, which then belong in the matrix."""
+    names, renamed = unique_names(header or [""] * (grid.numbers.shape[1] + len(grid.text)))
+    text, warnings = {}, []
+    for at, column in grid.text.items():
+        cells = Cells(names[at], column, conventions)
+        text[at] = cells.interpret(force_numbers=False)
+        warnings += cells.warnings
+        if not isinstance(text[at], TextColumn):
+            return None
+    return Table(
+        grid.numbers,
+        source,
+        apart=text,
+        header=names if header else None,
+        warnings=renamed + _capped(warnings),
+    )
+
+
+def _capped(warnings: list[str]) -> list[str]:
+    more = len(warnings) - _MOST_WARNINGS
+    return warnings if more <= 0 else [*warnings[:-more], f"And {more:,} more such warnings."]
 
 
 def unique_names(header: Sequence[str]) -> tuple[list[str], list[str]]:

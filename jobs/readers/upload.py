@@ -28,12 +28,19 @@ class Upload:
         with self.path.open("rb") as file:
             return file.read(size)
 
-    def line_blocks(self, start: int = 0) -> Iterator[bytes]:
+    def line_blocks(self, start: int = 0, size: int | None = None) -> Iterator[bytes]:
         """The file from this offset on, in blocks of whole lines."""
         with self.path.open("rb") as file:
-            file.seek(start)
-            while block := file.read(BLOCK_BYTES):
-                yield block + file.readline()
+            while True:
+                # Finding the line's end first saves joining two reads, which copies the block.
+                file.seek(start + (size or BLOCK_BYTES))
+                file.readline()
+                length = file.tell() - start
+                file.seek(start)
+                if not (block := file.read(length)):
+                    return
+                yield block
+                start += length
 
     def scratch_file(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self.scratch)) / "data"

@@ -1,6 +1,8 @@
 import csv
 import io
 
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -222,3 +224,22 @@ def test_a_short_and_a_long_row_do_not_cancel_out():
 )
 def test_damage_is_read_or_refused(content):
     assert_read_or_refused(content)
+
+
+def long_table(last_row=""):
+    """Several blocks long, with rows that get shorter, so the first block understates them."""
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame(random.normal(size=(120_000, 3)), columns=["a", "b", "c"])
+    frame.iloc[20_000:] = frame.iloc[20_000:].round()
+    frame.insert(1, "city", random.choice(["Oslo", "Rome", "São Paulo"], len(frame)))
+    frame = frame.mask(random.random(frame.shape) < [0.1, 0.1, 0.1, 0])
+    return frame, frame.to_csv(index=False, na_rep="NA", lineterminator="\r\n") + last_row
+
+
+def test_a_long_table_with_text_and_gaps_keeps_every_cell():
+    frame, text = long_table()
+    assert columns(read(text)) == frame.astype(object).where(frame.notna(), None).to_dict("list")
+
+
+def test_a_stray_word_far_below_the_sample_is_refused():
+    assert refusal(long_table("1,Oslo,oops,2\r\n")[1]).line == 120_002
