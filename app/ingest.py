@@ -21,7 +21,9 @@ _processes = multiprocessing.get_context("forkserver")
 
 def warm_up() -> None:
     """Import the readers once, in the process from which each reading process is forked."""
-    _processes.set_forkserver_preload(["__main__", __name__, "pandas", "pyarrow.csv"])
+    # Arrow imports pandas on first use.
+    common_readers = ["jobs.readers.delimited", "jobs.readers.libsvm", "pandas"]
+    _processes.set_forkserver_preload(["__main__", __name__, *common_readers])
     multiprocessing.forkserver.ensure_running()
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 import solver
 from jobs.errors import InvalidInput
-from jobs.features import Prepared, Shape, check, prepare, split_rows
+from jobs.features import Shape, check, prepare, split_rows
 from jobs.formulations.base import Assessment, outcome_fields
 from jobs.models import LinearModel, predict, to_scaled
 from jobs.results import Result
@@ -15,6 +15,8 @@ from jobs.specs.problems import LinearSpec
 from jobs.tables import Floats, Generate, Table
 
 _NOT_FOR_GENERATED = ("target", "positive_label", "features", "weights")
+# Its name and coefficient, as Python objects and as JSON.
+_REPORT_BYTES_A_VARIABLE = 250
 
 
 def assess_linear(
@@ -35,20 +37,17 @@ def assess_linear(
     memory = solver.estimate_memory(
         shape.rows, shape.columns, shape.nonzeros, shape.outputs, spec.options()
     )
-    return Assessment(size, memory, problem.quadratic)
+    return Assessment(size, memory + _REPORT_BYTES_A_VARIABLE * size, problem.quadratic)
 
 
 class LinearFormulation:
     def __init__(self, spec: LinearSpec, dataset: DatasetSpec, table: Table) -> None:
         self._spec = spec
         self._table = table
-        training, self._held_out = (
-            split_rows(table, dataset, spec.target_kind, dataset.fold)
-            if dataset.fold
-            else (None, None)
-        )
-        prepared: Prepared = prepare(table, dataset, spec.target_kind, training)
-        self._prepared = prepared
+        training, self._held_out = None, None
+        if dataset.fold:
+            training, self._held_out = split_rows(table, dataset, spec.target_kind, dataset.fold)
+        self._prepared = prepared = prepare(table, dataset, spec.target_kind, training)
         self._outputs = len(prepared.encoding.classes or []) if spec.link == "softmax" else 1
         self.problem = solver.LinearProblem(
             solver.Design(prepared.matrix, prepared.scale, prepared.shift),

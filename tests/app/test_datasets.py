@@ -1,7 +1,10 @@
 import gzip
+from concurrent.futures import ThreadPoolExecutor
 
+import psutil
 import pytest
 
+from benchmarks.deployment import eventually
 from tests import api
 from tests.api import answer, refusal
 
@@ -69,3 +72,15 @@ def test_inline_data_is_not_listed(http):
     dataset_id = api.get(http, api.submit(http, api.tiny_spec()))["spec"]["dataset"]["id"]
     listed = answer(http.get("/v1/datasets?limit=1000"))["items"]
     assert dataset_id not in [dataset["id"] for dataset in listed]
+
+
+def test_a_reader_that_dies_takes_only_its_upload_with_it(http, service):
+    api.upload(http, TABLE)
+    parent = psutil.Process(service.processes["api"].pid)
+    with ThreadPoolExecutor() as pool:
+        slow_to_read = b"1 ,  2\n\n" * 3_000_000
+        response = pool.submit(http.post, "/v1/datasets", content=slow_to_read)
+        readers = eventually(lambda: [each for c in parent.children() for each in c.children()])
+        readers[0].kill()
+    assert "crashed" in refusal(response.result())["detail"]
+    assert api.upload(http, TABLE)["rows"] == 6
