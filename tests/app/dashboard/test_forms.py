@@ -42,7 +42,7 @@ def test_fields_follow_the_schema_and_errors_stand_beside_them(visit, page):
     visit.click("Check")
     expect(page.get_by_text("The request is valid.")).to_be_visible()
     spec = visit.get(visit.run())["spec"]
-    assert (spec["problem"]["lambda"], spec["priority"]) == (0.01, 5)
+    assert (spec["name"], spec["problem"]["lambda"], spec["priority"]) == ("patients.csv", 0.01, 5)
     assert spec["dataset"]["features"] == ["dose", "ward"]
     assert spec["dataset"]["positive_label"] == ["ill"]
 

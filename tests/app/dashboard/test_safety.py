@@ -38,8 +38,9 @@ def test_users_text_stays_text_in_pages_charts_and_csv(visit, page):
         expect(page.locator("main :is(b, img), main tspan[style*=bold]")).to_have_count(0)
 
     text = patients_csv().replace("dose", MARKUP).replace("well", FORMULA).replace("ill", "<b>ill")
+    filename = MARKUP.replace("/", "")
     visit.open("/jobs/new")
-    visit.upload(MARKUP.replace("/", ""), text)
+    visit.upload(filename, text)
     visit.control("Name").fill(MARKUP)
     expect_text_alone()
     job = visit.run()
@@ -52,7 +53,7 @@ def test_users_text_stays_text_in_pages_charts_and_csv(visit, page):
     expect_text_alone()
 
     visit.click("Predict", "link")
-    visit.upload("again.csv", text)
+    visit.upload(filename, text)
     visit.click("Predict")
     spec = visit.get(job)["spec"]
     served = visit.http.post(
@@ -69,8 +70,12 @@ def test_users_text_stays_text_in_pages_charts_and_csv(visit, page):
     visit.open(f"/studies/{study}")
     expect(page.locator(".xtick text").first).to_contain_text(MARKUP[:15])
     expect_text_alone()
-    job_id = job.rpartition("/")[2]
-    for view in ("/jobs", f"/jobs/compare?ids={job_id}", f"/datasets/{spec['dataset']['id']}"):
+    views = {
+        "Jobs": "/jobs",
+        "Compare": f"/jobs/compare?ids={job.rpartition('/')[2]}",
+        filename: f"/datasets/{spec['dataset']['id']}",
+    }
+    for heading, view in views.items():
         visit.open(view)
-        expect(page.locator(".page-header")).not_to_contain_text("Succeeded")
+        expect(page).to_have_title(f"{heading} · IBCN")
         expect_text_alone()

@@ -29,7 +29,7 @@ const AXIS = {
 const CONFIG = { displayModeBar: false, showTips: false, showAxisRangeEntryBoxes: false };
 const NO_POINTS = { text: "No points to draw", xref: "paper", yref: "paper", showarrow: false };
 
-let plotly = null;
+let lastTurn = null;
 
 export const colour = (at) => PALETTE[at % PALETTE.length];
 
@@ -103,9 +103,7 @@ class Plot extends HTMLElement {
   async #render() {
     if (this.#isDue || !this.#figure) return;
     this.#isDue = true;
-    await (plotly ??= poll(loadPlotly));
-    // A task for each chart lets the page answer the user in between.
-    await new Promise((resolve) => setTimeout(resolve));
+    await nextTurn();
     this.#isDue = false;
     if (this.clientWidth) window.Plotly.react(this, this.#figure.traces, this.#layout(), CONFIG);
   }
@@ -137,6 +135,13 @@ class Plot extends HTMLElement {
       annotations: visible ? [] : [NO_POINTS],
     };
   }
+}
+
+/** Charts wait for Plotly and then draw one to a frame, so that the page stays responsive. */
+function nextTurn() {
+  lastTurn ??= poll(loadPlotly);
+  lastTurn = lastTurn.then(() => new Promise(requestAnimationFrame));
+  return lastTurn;
 }
 
 function loadPlotly() {

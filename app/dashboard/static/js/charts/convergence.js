@@ -6,6 +6,7 @@ import { same } from "../lib/objects.js";
 import { axis, chart, line } from "./chart.js";
 
 const AXES = { iteration: "Iteration", seconds: "Time" };
+const MOST_CROSSES = 150;
 const REJECTED = { symbol: "x-thin", size: 7, line: { color: "#d9534f", width: 1.5 } };
 export const LOG = { type: "log" };
 
@@ -36,7 +37,8 @@ export function logLine(x, y, at, name) {
 /** Objective error, gradient norm and sigma for one run or several. */
 export function convergenceCharts(runs) {
   const error = chart("Objective error", "above the lowest value found");
-  const gradient = chart("Gradient norm", runs.length === 1 && "dashed: the tolerance");
+  const hasTolerance = runs.length === 1 && runs[0].job.spec.stop.gradient_norm > 0;
+  const gradient = chart("Gradient norm", hasTolerance && "dashed: the tolerance");
   const sigma = chart("Sigma", "crosses: rejected steps");
   const axes = axisSwitch(draw);
 
@@ -50,7 +52,7 @@ export function convergenceCharts(runs) {
         return logLine(x, records.map(valueOf(run)), at, runs.length > 1 && nameOf(run.job));
       });
     const field = (name) => () => (record) => record[name];
-    const crosses = lines(field("sigma"), (run) => run.history.rejected).map((trace) => ({
+    const crosses = lines(field("sigma"), (run) => fewOf(run.history.rejected)).map((trace) => ({
       ...trace,
       mode: "markers",
       marker: REJECTED,
@@ -60,13 +62,19 @@ export function convergenceCharts(runs) {
       lines((run) => errorAbove(lowestObjective(run, runs))),
       layout,
     );
-    gradient.draw(runs.length === 1 ? [...norms, toleranceLine(runs[0], along)] : norms, layout);
+    gradient.draw(hasTolerance ? [...norms, toleranceLine(runs[0], along)] : norms, layout);
     sigma.element.hidden = !runs.some((run) => run.history.records.some((record) => record.sigma));
     sigma.draw([...lines(field("sigma")), ...crosses], layout);
   }
 
   const element = h("div.charts", error.element, gradient.element, sigma.element);
   return { element, tools: axes.element, draw };
+}
+
+/** More crosses than this would merge into a band, and each one is slow to draw. */
+function fewOf(records) {
+  const stride = Math.ceil(records.length / MOST_CROSSES);
+  return records.filter((_, at) => at % stride === 0);
 }
 
 const errorAbove = (lowest) => (record) =>

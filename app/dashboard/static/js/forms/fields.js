@@ -91,7 +91,7 @@ export function textInput(tag, text, onText, attributes) {
 
 function textBox(schema, { value, fallback, onChange }) {
   const isDocument = variants(schema).every((variant) => variant.type === "object");
-  const placeholder = same(fallback, []) ? "" : formatValue(fallback);
+  const placeholder = same(fallback, []) ? "With commas between" : formatValue(fallback);
   const onText = (text) => onChange(parseValue(text, schema));
   return textInput(isDocument ? "textarea.mono" : "input", formatValue(value), onText, {
     placeholder,

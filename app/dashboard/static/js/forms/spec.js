@@ -1,5 +1,5 @@
 import { get } from "../api/http.js";
-import { loadSchema, problemModels } from "../api/schema.js";
+import { fieldsOf, loadSchema, problemModels, variants } from "../api/schema.js";
 import { chosenPart, loadPresets } from "../api/specs.js";
 import { card, folded } from "../components/blocks.js";
 import { fill, h } from "../lib/dom.js";
@@ -23,17 +23,23 @@ export async function specForm(query, given) {
   source.onChange = problem.adoptData;
   if (query.dataset) problem.adoptData();
 
-  const type = () => draft.get("problem.type");
-  const showSource = () => (source.element.hidden = type() === "expression");
+  const inUse = () => (draft.get("problem.type") === "expression" ? null : source);
+  const showSource = () => (source.element.hidden = !inUse());
   draft.watch("problem.type", showSource);
   showSource();
   return {
     draft,
     cards: [source.element, problem.element, advancedCard(draft, presets)],
     gist: gistOf(draft),
-    spec: () => applicable(draft.value),
-    upload: () => (type() === "expression" ? null : source.upload),
+    spec: () => applicable({ name: nameFrom(inUse()?.dataset), ...draft.value }),
+    upload: () => inUse()?.upload,
   };
+}
+
+/** A job left unnamed is named after its file, which is easier to find than an id. */
+function nameFrom(dataset) {
+  const [{ maxLength }] = variants(fieldsOf("JobSpec").name);
+  return [...(dataset?.filename ?? "")].slice(0, maxLength).join("");
 }
 
 /** The choices that may have been guessed, in a line to read before running. */

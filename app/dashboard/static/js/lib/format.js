@@ -28,8 +28,11 @@ export function duration(seconds) {
   if (seconds < 1) return `${number(seconds * 1000, 3)} ms`;
   if (seconds < 60) return `${number(seconds, 3)} s`;
   const minutes = Math.floor(seconds / 60);
-  if (minutes < 60) return `${minutes} min ${Math.floor(seconds % 60)} s`;
-  return `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+  const both =
+    minutes < 60
+      ? `${minutes} min ${Math.floor(seconds % 60)} s`
+      : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+  return both.replace(/ 0 \w+$/, "");
 }
 
 export function bytes(size) {
@@ -62,7 +65,7 @@ export function shorten(text, most) {
   return text.length > most ? `${text.slice(0, most - 1)}…` : text;
 }
 
-export const nameOf = (jobOrStudy) => jobOrStudy.name || jobOrStudy.id;
+export const nameOf = ({ name, spec, id }) => name || spec.name || id;
 
 export const datasetName = (dataset) => dataset.filename || dataset.id;
 
