@@ -26,10 +26,10 @@ class Admission:
         """The spec with its defaults written out, or the reason why it cannot run."""
         if spec.webhook_url is not None:
             check_webhook(spec.webhook_url, self._store.settings)
-        if spec.start_job is not None:
-            self._check_earlier_job(spec, spec.start_job)
+        earlier = None if spec.start_job is None else self._earlier_model(spec, spec.start_job)
         dataset = spec.dataset
-        found = assess(spec, self.table(dataset) if dataset and not dataset.generate else None)
+        table = self.table(dataset) if dataset and not dataset.generate else None
+        found = assess(spec, table, earlier)
         self._check_memory(found)
         if dataset and dataset.generate:
             self._check_columns(dataset.generate.columns)
@@ -63,7 +63,7 @@ class Admission:
             message = f"It has {columns:,} columns and the limit is {limit:,} (IBCN_MAX_COLUMNS)."
             raise TooLarge(message, field="dataset")
 
-    def _check_earlier_job(self, spec: JobSpec, job_id: str) -> None:
+    def _earlier_model(self, spec: JobSpec, job_id: str) -> bytes:
         try:
             earlier = self._store.jobs.get(self._owner, job_id)
         except NotFound as error:
@@ -78,6 +78,7 @@ class Admission:
                 f"A {spec.problem.type} job cannot start from a {earlier.problem} job.",
                 field="start.job",
             )
+        return self._store.jobs.saved(earlier).model_json
 
     def _check_memory(self, found: Assessment) -> None:
         # Any worker may take the job, so the smallest one sets the limit.
@@ -89,7 +90,6 @@ class Admission:
                 f"The job needs about {_amount(found.memory_bytes)} of memory and a worker has "
                 f"{_amount(limit)} (IBCN_MAX_JOB_MEMORY_BYTES). Use less data, a smaller block "
                 "size, or gram false.",
-                field="dataset",
             )
 
 

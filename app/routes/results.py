@@ -8,27 +8,15 @@ from app.admission import Admission
 from app.bodies import JsonRoute
 from app.dependencies import CurrentChanges, CurrentStore, OwnJob
 from app.downloads import BinaryResponse, CsvResponse, attachment, solution_csv, solution_npy
-from jobs.errors import Conflict, InvalidInput
-from jobs.formulations.formula_model import Fit, FormulaModel, fit_of, predict_curve
-from jobs.models import LinearModel, Prediction, predict
+from app.prediction import PredictionRequest, predict_with
+from jobs.errors import Conflict
+from jobs.formulations.formula_model import Fit, FormulaModel, fit_of
+from jobs.models import LinearModel, Prediction
 from jobs.results import Incumbent, Result, Saved
-from jobs.schema import RequestModel
-from jobs.specs.dataset import DatasetSource
-from jobs.specs.faults import inside
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], route_class=JsonRoute)
 
 _FIRST_CHECKPOINT_SECONDS = 5.0
-_MOST_GENERATED_CELLS = 10**8
-
-
-class PredictionData(DatasetSource):
-    target: str | int | None = None
-    """The column with the true values, if it is not named as in training."""
-
-
-class PredictionRequest(RequestModel):
-    dataset: PredictionData
 
 
 def _saved(job: OwnJob, store: CurrentStore) -> Saved:
@@ -87,18 +75,7 @@ def predict_rows(
     request: PredictionRequest, job: OwnJob, saved: Finished, store: CurrentStore
 ) -> Prediction:
     """Apply the job's model, with its own encoding and scaling, to other data."""
-    data = request.dataset
-    if job.problem == "expression":
-        raise Conflict("An expression job has no model to predict with.")
-    if data.generate and data.generate.rows * data.generate.columns > _MOST_GENERATED_CELLS:
-        message = f"Predict on at most {_MOST_GENERATED_CELLS:,} generated cells."
-        raise InvalidInput(message, field="dataset.generate")
-    table = Admission(store, job.owner).table(data)
-    with inside("dataset"):
-        if job.problem == "curve_fit":
-            curve = FormulaModel.model_validate_json(saved.model_json)
-            return predict_curve(curve, table, target=data.target)
-        return predict(LinearModel.model_validate_json(saved.model_json), table, target=data.target)
+    return predict_with(job.problem, saved.model_json, request, Admission(store, job.owner))
 
 
 @router.get("/fit")

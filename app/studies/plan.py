@@ -94,7 +94,7 @@ def _admit(
     for name, value in values.items():
         _set(document, name, copy.deepcopy(value))
     if study.folds:
-        if "dataset" not in document:
+        if not document.get("dataset"):
             raise InvalidInput("Cross-validation needs a dataset.", field="folds")
         _set(document, "dataset.fold", {"index": 0, "count": study.folds})
     try:

@@ -5,6 +5,7 @@ import numpy as np
 import solver
 from jobs.errors import InvalidInput
 from jobs.features import Shape, check, prepare, split_rows
+from jobs.features.columns import find_inputs
 from jobs.formulations.base import Assessment, outcome_fields
 from jobs.models import LinearModel, predict, to_scaled
 from jobs.results import Result
@@ -38,6 +39,24 @@ def assess_linear(
         shape.rows, shape.columns, shape.nonzeros, shape.outputs, spec.options()
     )
     return Assessment(size, memory + _REPORT_BYTES_A_VARIABLE * size, problem.quadratic)
+
+
+def check_earlier_model(model_json: bytes, dataset: DatasetSpec, table: Table | None) -> None:
+    """Named columns need only overlap. Unnamed ones say nothing of kinship, so they must agree."""
+    encoding = LinearModel.model_validate_json(model_json).encoding
+    theirs = {*encoding.numeric, *(text.column for text in encoding.categorical)}
+    if table is None:
+        assert dataset.generate
+        ours = {f"x{number + 1}" for number in range(dataset.generate.columns)}
+    else:
+        inputs, _ = find_inputs(table, dataset)
+        ours = {*table.names(inputs.numeric), *map(table.name, inputs.text)}
+    if not (ours & theirs if encoding.layout.named else ours == theirs):
+        raise InvalidInput(
+            f"That job used {len(theirs)} columns and this data has {len(ours)}, of which "
+            f"{len(ours & theirs)} are the same. Start from a job on data with these columns.",
+            field="start.job",
+        )
 
 
 class LinearFormulation:

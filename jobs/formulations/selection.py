@@ -4,7 +4,7 @@ import solver
 from jobs.errors import InvalidInput
 from jobs.formulations.base import Assessment, Formulation
 from jobs.formulations.formulas import CurveFormulation, formulate_expression
-from jobs.formulations.linear import LinearFormulation, assess_linear
+from jobs.formulations.linear import LinearFormulation, assess_linear, check_earlier_model
 from jobs.specs.job import JobSpec
 from jobs.specs.problems import CurveFitSpec, ExpressionSpec, LinearSpec
 from jobs.tables import Table
@@ -29,12 +29,14 @@ def formulate(spec: JobSpec, table: Table | None) -> Formulation:
     return LinearFormulation(problem, spec.dataset, table)
 
 
-def assess(spec: JobSpec, table: Table | None) -> Assessment:
+def assess(spec: JobSpec, table: Table | None, earlier_model: bytes | None) -> Assessment:
     """Refuse, quickly, whatever would fail in a worker. `table` is None for generated data."""
     try:
         options = spec.options()
         if isinstance(spec.problem, LinearSpec) and spec.dataset:
             found = assess_linear(spec, spec.problem, spec.dataset, table)
+            if earlier_model:
+                check_earlier_model(earlier_model, spec.dataset, table)
         else:
             found = _assess_formula(spec, table)
         options.check_for(found.size, quadratic=found.quadratic)
@@ -47,4 +49,6 @@ def _assess_formula(spec: JobSpec, table: Table | None) -> Assessment:
     formulation = formulate(spec, table)
     formulation.start(spec.start.x if spec.start else None, None)
     size = formulation.problem.size
-    return Assessment(size, iterations=_ITERATIONS_PER_VARIABLE * size)
+    # The dense blocks that the options call for are the same as with a single row of data.
+    memory = solver.estimate_memory(1, size, None, 1, spec.options())
+    return Assessment(size, memory, iterations=_ITERATIONS_PER_VARIABLE * size)

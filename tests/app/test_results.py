@@ -66,7 +66,9 @@ def test_multinomial_predicts_in_the_original_labels(http):
     assert prediction["predictions"] == peer.predict(matrix).tolist()
     expected = log_loss(labels, peer.predict_proba(matrix))
     assert prediction["metrics"]["log_loss"] == pytest.approx(expected, abs=1e-5)
-    assert answer(predict(http, job_id, {"inline": {"A": [[0, 0, 9]]}}))["metrics"] is None
+    unlabelled = answer(predict(http, job_id, {"inline": {"A": [[0, 0, 9]]}, "scale": "minmax"}))
+    assert (unlabelled["predictions"], unlabelled["metrics"]) == (["cedar"], None)
+    assert "Ignored scale" in unlabelled["warnings"][-1]
     assert http.get(f"/v1/jobs/{job_id}/solution.csv").text.startswith("feature,ash,beech,cedar")
 
     start = np.column_stack([result["coefficients"], result["intercept"]]).ravel().tolist()

@@ -125,6 +125,8 @@ def test_an_idempotency_key_makes_one_study(http):
         ({"grid": {"solver.block_size": [1, 99]}}, "grid.solver.block_size"),
         ({"grid": {"problem.lambda": [float("nan")]}}, "grid.problem.lambda"),
         ({"grid": {"problem.type.x": [1]}}, "grid.problem.type.x"),
+        ({"grid": {"problem.lambda": ["a"], "problem": [{"type": "logistic"}]}}, "grid"),
+        ({"grid": {"dataset": [None]}, "folds": 2}, "folds"),
         ({"grid": {"seed": []}}, "grid.seed"),
         ({"grid": {"seed": list(range(100))}, "repeats": 10**9}, "grid"),
         ({"folds": 50}, "folds"),

@@ -34,7 +34,6 @@ def labelled(labels):
         ({"dataset": labelled(["ant", "bee", "cat"])}, "dataset.target", "bee"),
         ({"problem": {"type": "poisson"}}, "dataset.target", "-1"),
         ({"dataset": {"generate": {"rows": 5, "columns": 5}}}, "dataset.generate", "real-valued"),
-        ({"problem": {"type": "huber"}, "dataset": {"generate": HUGE}}, "dataset", "GiB of memory"),
         ({"solver": {"block_size": 0}}, "solver.block_size", "at least 1"),
         ({"solver": {"block_size": True}}, "solver.block_size", "integer"),
         ({"solver": {"block_size": 6}}, "solver.block_size", "5 variables"),
@@ -51,6 +50,30 @@ def test_a_bad_spec_is_refused_with_its_field(http, change, field, words):
     problem = refusal(http.post("/v1/jobs", content=json.dumps(api.tiny_spec() | change)))
     assert problem["field"] == field
     assert words in problem["detail"]
+
+
+def test_what_cannot_fit_in_memory_is_refused_with_the_estimate(http):
+    wide = SQUARE | {"objective": "sum(x)**2", "variables": {"x": [1] * 100_000}}
+    for spec in (
+        {"problem": {"type": "huber"}, "dataset": {"generate": HUGE}},
+        {"problem": wide, "solver": {"subsolver": "exact"}},
+    ):
+        assert "GiB of memory" in refusal(http.post("/v1/jobs", json=spec))["detail"]
+
+
+def test_a_warm_start_needs_kindred_columns(http):
+    def named(**columns):
+        return {"inline": {"columns": columns | {"y": [0, 1, 0, 1]}}}
+
+    unnamed_job, named_job = (
+        api.ended(http, api.submit(http, spec))["id"]
+        for spec in (api.tiny_spec(), api.tiny_spec(dataset=named(a=[1, 2, 3, 4])))
+    )
+    for job_id, dataset in ((unnamed_job, labelled([0, 1, 0])), (named_job, named(b=[1, 2, 3, 4]))):
+        spec = api.tiny_spec(dataset=dataset, start={"job": job_id})
+        assert refusal(http.post("/v1/jobs", json=spec))["field"] == "start.job"
+    wider = api.tiny_spec(dataset=named(b=[5, 1, 1, 2], a=[1, 2, 3, 4]), start={"job": named_job})
+    assert api.solve(http, wider)["termination"] == "converged"
 
 
 def test_a_formula_error_points_at_its_position(http):
