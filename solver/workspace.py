@@ -18,6 +18,10 @@ from threadpoolctl import ThreadpoolController
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
+# Freeing one large array makes glibc keep freed memory. Otherwise each temporary vector goes back
+# to the kernel and is faulted in again, which doubles the time of some solves.
+np.empty(30 * 2**20, dtype=np.uint8)
+
 
 class Interrupted(Exception):
     """Unwinds an iteration that was told to stop. The state before it is still valid."""
@@ -26,9 +30,6 @@ class Interrupted(Exception):
 class Workspace:
     def __init__(self, seed: int = 0, threads: Callable[[], int] | None = None) -> None:
         self.seed = seed
-        # Freeing one large array makes glibc keep freed memory. Otherwise each temporary vector
-        # goes back to the kernel and is faulted in again, which doubles the time of some solves.
-        np.empty(30 * 2**20, dtype=np.uint8)
         self.should_stop: Callable[[], bool] | None = None
         self._threads = threads or _cores
 

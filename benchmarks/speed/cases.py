@@ -12,6 +12,7 @@ from scipy.io import loadmat
 from scipy.special import expit
 from sklearn.datasets import load_svmlight_file
 
+from solver import SmoothedLp, support_threshold
 from solver.arrays import Array
 
 TOLERANCE = 1e-6
@@ -60,6 +61,10 @@ class SparseCase:
     def size(self) -> int:
         return self.matrix.shape[1]
 
+    def has_true_support(self, x: Array) -> bool | None:
+        threshold = support_threshold(SmoothedLp(LAMBDA, OMEGA, P), x)
+        return None if self.truth is None else np.array_equal(abs(x) > threshold, self.truth != 0)
+
     def evaluate(self, x: Array) -> tuple[float, Array, Callable[[Array], Array]]:
         matrix, rows = self.matrix, len(self.targets)
         residual, squares = matrix @ x - self.targets, x * x + OMEGA**2
@@ -99,7 +104,7 @@ def gisette_shaped(rows: int = 6000, columns: int = 5000) -> LogisticCase:
     return LogisticCase(matrix, np.sign(scores))
 
 
-def _libsvm(path: Path, *, minmax: bool = False) -> LogisticCase:
+def libsvm(path: Path, *, minmax: bool = False) -> LogisticCase:
     """Every solver gets an array if most entries are set. Labels above the middle are positive."""
     matrix, labels = load_svmlight_file(str(path))
     if 2 * matrix.nnz > matrix.shape[0] * matrix.shape[1]:
@@ -134,14 +139,14 @@ def suite(data: Path) -> dict[str, Callable[[], Case]]:
     return {
         "sparse recovery": partial(recovery, 10_000, 10_000),
         "gisette-shaped": gisette_shaped,
-        "madelon, scaled": partial(_libsvm, folder / "madelon", minmax=True),
-        "madelon, raw": partial(_libsvm, folder / "madelon"),
-        "leu": partial(_libsvm, folder / "leu"),
-        "a9a": partial(_libsvm, folder / "a9a"),
-        "w8a": partial(_libsvm, folder / "w8a"),
-        "news20": partial(_libsvm, folder / "news20.svm"),
-        "dorothea": partial(_libsvm, folder / "dorothea_valid.svm"),
-        "german.numer": partial(_libsvm, folder / "german.numer"),
+        "madelon, scaled": partial(libsvm, folder / "madelon", minmax=True),
+        "madelon, raw": partial(libsvm, folder / "madelon"),
+        "leu": partial(libsvm, folder / "leu"),
+        "a9a": partial(libsvm, folder / "a9a"),
+        "w8a": partial(libsvm, folder / "w8a"),
+        "news20": partial(libsvm, folder / "news20.svm"),
+        "dorothea": partial(libsvm, folder / "dorothea_valid.svm"),
+        "german.numer": partial(libsvm, folder / "german.numer"),
     }
 
 

@@ -1,7 +1,8 @@
 """Our solver and its peers. Each takes a case and a tolerance setting, and returns x."""
 
+import warnings
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from benchmarks.speed.cases import (
     Case,
     LogisticCase,
     P,
+    gisette_shaped,
 )
 from solver.arrays import Array
 
@@ -105,10 +107,26 @@ def _skglm(case: LogisticCase, setting: float) -> Array:
 SCIPY: dict[str, Solver] = {
     name: partial(_scipy, name) for name in ("trust-ncg", "L-BFGS-B", "trust-krylov")
 }
-LOGISTIC_ONLY: dict[str, Solver] = {
+_LOGISTIC_ONLY: dict[str, Solver] = {
     **{name: partial(_scikit_learn, name) for name in ("newton-cg", "lbfgs", "newton-cholesky")},
     "LIBLINEAR": _liblinear,
     "glum": _glum,
     "skglm": _skglm,
 }
 FORM_THE_HESSIAN = {"newton-cholesky", "glum"}
+
+
+def peers_for(case: Case) -> dict[str, Solver]:
+    return SCIPY | _LOGISTIC_ONLY if isinstance(case, LogisticCase) else SCIPY
+
+
+@cache
+def warm_up() -> None:
+    """Import and compile once, so that no timed run pays for it."""
+    import glum  # noqa: F401
+
+    small = gisette_shaped(50, 5)
+    with warnings.catch_warnings(action="ignore"):
+        for matrix in small.matrix, sparse.csr_matrix(small.matrix):
+            for peer in _skglm, _liblinear:
+                peer(LogisticCase(matrix, small.targets), 1e-3)

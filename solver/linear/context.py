@@ -8,7 +8,7 @@ import numpy as np
 from solver.arrays import ALL, Array, Block
 from solver.linear.hessian import Columns
 from solver.linear.products import column_moments, weighted_gram
-from solver.linear.tuning import Tuner, live_variables
+from solver.linear.tuning import Tuner, compressed, live_variables
 from solver.options import Options
 from solver.selection import is_greedy
 from solver.workspace import Workspace
@@ -36,6 +36,7 @@ class Context:
 
     def live_block(self, x: Array) -> Block:
         if self.live is None:
+            self.whole = compressed(self.whole)
             self.live, self._live_columns = live_variables(self.whole, x)
         return self.live
 

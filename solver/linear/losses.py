@@ -49,12 +49,17 @@ class Logistic(Loss):
     """log(1 + exp(-b eta)), for b of -1 or +1."""
 
     def terms(self, eta: Array, targets: Array) -> Terms:
-        error = -targets * eta
-        # Beyond 40, log(1 + exp(t)) is t to the last digit.
-        odds = np.exp(np.minimum(error, 40))
-        right = 1 / (1 + odds)
-        wrong = odds * right
-        return Terms(np.maximum(np.log1p(odds), error), -targets * wrong, wrong * right)
+        wanted = -targets
+        error = wanted * eta
+        # Beyond 40, log(1 + exp(t)) is t to the last digit. Working in place keeps to the cache.
+        odds = np.minimum(error, 40)
+        np.exp(odds, out=odds)
+        total = np.log1p(odds)
+        value = np.maximum(error, total, out=error)
+        np.add(odds, 1, out=total)
+        wrong = np.divide(odds, total, out=odds)
+        curvature = np.divide(wrong, total, out=total)
+        return Terms(value, np.multiply(wanted, wrong, out=wanted), curvature)
 
     def separates(self, eta: Array, targets: Array) -> bool:
         return bool((targets * eta > 0).all())

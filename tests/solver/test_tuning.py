@@ -9,8 +9,10 @@ from scipy import sparse
 
 import solver
 from solver import Design, LinearProblem, Options, Run, Stop, solve
+from solver.linear.hessian import Columns
 from solver.linear.matrix import DataMatrix
 from solver.linear.products import weighted_gram
+from solver.linear.tuning import compressed
 from solver.linear.tuning.diagonal import CentredDiagonal
 from solver.linear.tuning.low_rank import LowRank, has_shared_factors
 from solver.linear.tuning.row_space import RowSpace
@@ -124,3 +126,14 @@ def test_the_memory_estimate_covers_the_peak(density, loss, options):
     peak = tracemalloc.get_traced_memory()[1] + 8 * problem.design.matrix.size
     tracemalloc.stop()
     assert peak <= solver.estimate_memory(2500, 1500, nonzeros, problem.loss.outputs, options)
+
+
+def test_an_array_of_mostly_zeros_gives_the_run_of_its_sparse_form():
+    matrix, signs = data(rows=1500, columns=1500, density=0.01)
+    scale = np.linspace(1, 2, 1500)
+    from_array, from_sparse = (
+        list(Run(LinearProblem(Design(form, scale), signs, LOSSES["logistic"], RIDGE)))
+        for form in (matrix.toarray(), matrix)
+    )
+    assert [r.objective for r in from_array] == pytest.approx([r.objective for r in from_sparse])
+    assert compressed(Columns(DataMatrix(Design(matrix.toarray()), Workspace()), 1)).matrix.sparse

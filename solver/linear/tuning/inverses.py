@@ -25,7 +25,7 @@ def for_each_class(preconditioner: Preconditioner) -> Callable[[LinearHessian], 
 
     def invert(hessian: LinearHessian) -> Operator:
         spread = hessian.columns.spread
-        ridge = spread(np.maximum(hessian.ridge, 0)).mean(axis=1)
+        ridge = spread(np.abs(hessian.ridge)).mean(axis=1)
         inverse = preconditioner.inverse(hessian.own_weights.mean(axis=1), ridge)
         if hessian.columns.outputs == 1:
             return inverse
@@ -35,12 +35,12 @@ def for_each_class(preconditioner: Preconditioner) -> Callable[[LinearHessian], 
 
 
 def whole_inverse(hessian: LinearHessian) -> Operator:
-    """The inverse of the Hessian itself, with the penalty's curvature clipped at zero."""
+    """The inverse of the Hessian itself, with the penalty's curvature made positive."""
     matrix, data, outputs = hessian.dense(), hessian.columns.matrix, hessian.columns.outputs
     if outputs > 1 and data.intercept:
         # Raising every class's intercept alike changes nothing, so keep round-off from doing it.
         matrix[-outputs:, -outputs:] += matrix[-1, -1]
-    return factorised(matrix, np.maximum(-hessian.ridge, 0), data.workspace)
+    return factorised(matrix, np.abs(hessian.ridge) - hessian.ridge, data.workspace)
 
 
 def positive(diagonal: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.arrays import EPSILON
+from solver.arrays import EPSILON, Array
 from solver.linear.hessian import LinearHessian
 from solver.linear.tuning.ladder import Rung
 from solver.symmetric import Operator
@@ -46,12 +46,16 @@ class Schedule:
         return bool(wanted * window > gained * (1.5 * cost + _FEWEST_LEFT))
 
     def _due(self, old: LinearHessian, new: LinearHessian) -> bool:
-        """Updates wait long enough to take no more than half of the time."""
-        if self._age < self._rungs[0].update_cost:
+        """A broad change may have half of the time for updates, and one in a few rows a tenth."""
+        cost = self._rungs[0].update_cost
+        if self._age < cost:
             return False
-        if (
-            new.ridge is not old.ridge
-            and (abs(new.ridge - old.ridge) > _STALE * abs(new.ridge)).any()
-        ):
+        if new.ridge is not old.ridge and _any_changed(old.ridge, new.ridge):
             return True
+        if self._age >= max(3, 10 * cost):
+            return _any_changed(old.own_weights, new.own_weights)
         return bool(abs(new.own_weights - old.own_weights).sum() > _STALE * new.own_weights.sum())
+
+
+def _any_changed(old: Array, new: Array) -> bool:
+    return bool((abs(new - old) > _STALE * abs(new)).any())

@@ -11,10 +11,10 @@ import numpy as np
 
 from solver.arrays import Array
 from solver.linear.hessian import LinearHessian
-from solver.linear.tuning.inverses import factorised, positive
+from solver.linear.tuning.inverses import positive
 from solver.problem import Point, Step
 from solver.subsolvers.model import finite
-from solver.symmetric import Dense
+from solver.symmetric import Dense, Operator
 
 Arrive = Callable[[Array, Array], Point]
 """From a step s and its image As to the point x + s."""
@@ -70,8 +70,8 @@ class Directions:
 class Subspace:
     """Steps are measured in the norm of the model's own curvature, whatever the units of x.
 
-    The minimiser is then the subspace's Newton step, shortened. Should the subspace hold negative
-    curvature, the penalty's is clipped at zero.
+    The minimiser is then the subspace's Newton step, shortened. Negative curvature counts as
+    positive curvature of the same size.
     """
 
     def __init__(
@@ -79,12 +79,10 @@ class Subspace:
     ) -> None:
         self._directions, self._arrive, self._shape = directions, arrive, hessian.weights.shape
         workspace, slopes = hessian.columns.matrix.workspace, directions.vectors @ gradient
-        data = hessian.between(directions.images)
-        matrix = finite(data + directions.overlaps(hessian.ridge))
-        inverse = Dense(matrix).inverse(_damping(matrix), workspace)
-        if inverse is None:
-            matrix = data + directions.overlaps(np.maximum(hessian.ridge, 0))
-            inverse = factorised(matrix, _damping(matrix), workspace)
+        matrix = finite(hessian.between(directions.images) + directions.overlaps(hessian.ridge))
+        damping = _DAMPING * np.abs(matrix.diagonal())
+        damping[0] = 0
+        inverse = Dense(matrix).inverse(damping, workspace) or _flipped_inverse(matrix)
         self._newton = -inverse(slopes)
         self._decrement = np.sqrt(-slopes @ self._newton)
 
@@ -96,7 +94,8 @@ class Subspace:
         return Step(vector, -length * self._decrement, length * length, length, trial)
 
 
-def _damping(matrix: Array) -> Array:
-    damping = _DAMPING * positive(matrix.diagonal())
-    damping[0] = 0
-    return damping
+def _flipped_inverse(matrix: Array) -> Operator:
+    units = np.sqrt(positive(np.abs(matrix.diagonal())))
+    values, axes = np.linalg.eigh(finite(Dense(matrix).scaled(units).entries))
+    axes /= units[:, None]
+    return lambda right: axes @ (right @ axes / np.maximum(np.abs(values), _DAMPING))
