@@ -13,7 +13,7 @@ const ORDERS = { size: "By size", position: "By position" };
 /** A point's named values, as a plot and a table. For multinomial, one class at a time. */
 export function coefficientBrowser(point) {
   if (point.variables && point.coefficients.length <= FEW) {
-    return table("Variables", columnsOf(point), rowsOf(point, point.coefficients));
+    return h("div.narrow", table("Variables", columnsOf(point), rowsOf(point, point.coefficients)));
   }
   const noun = point.variables ? "Variables" : "Coefficients";
   const plot = chart(noun, point.variables ? null : "in the data's own units");
