@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solver.arrays import ALL, Array, Block
-from solver.options import Options
+from solver.options import LOOSE_TAU, Options
 from solver.problem import Hessian, Point, Step, Subsolver
 from solver.state import State
 from solver.subsolvers import BarzilaiBorwein, CubicModel, Exact, Krylov
@@ -62,14 +62,16 @@ class CubicNewton:
         if subsolver := self._kept_for(point, block):
             return subsolver
         self._kept = None
-        if self._tuned and name == "auto":
+        if self._tuned and name == "auto" and self._options.tau >= LOOSE_TAU:
             subsolver = point.own_subsolver(block, self._tolerance)
         if subsolver is None:
             hessian = point.model(block) if self._tuned else point.hessian(block)
             model = self._model(point.gradient(block), hessian, self._forcing(state))
             by_cost = "exact" if hessian.cheap_to_form else "krylov"
             subsolver = _SUBSOLVERS[by_cost if name == "auto" else name](model)
-        self._kept = point, block, subsolver
+        # Snapshots do not hold this work, and the paper's runs must resume bit for bit.
+        if self._tuned:
+            self._kept = point, block, subsolver
         return subsolver
 
     def _model(self, gradient: Array, hessian: Hessian, forcing: float) -> CubicModel:

@@ -13,6 +13,9 @@ Preset = Literal["auto", "paper"]
 Selection = Literal["greedy", "greedy_top", "greedy_blocks", "cyclic", "random"]
 Subsolver = Literal["barzilai_borwein", "exact", "krylov", "auto"]
 
+LOOSE_TAU = 1e8
+"""So loose that `auto` may leave the condition on the model's gradient unchecked."""
+
 _PRESETS: dict[str, dict[Preset, Any]] = {
     "block_size": {"paper": "auto", "auto": "auto"},
     "selection": {"paper": "greedy", "auto": "greedy"},
@@ -25,7 +28,7 @@ _PRESETS: dict[str, dict[Preset, Any]] = {
     "gamma1": {"paper": 1.0, "auto": 0.1},
     "gamma2": {"paper": 2.0, "auto": 2.0},
     "gamma3": {"paper": 2.0, "auto": 1e12},
-    "tau": {"paper": 1.0, "auto": 1e8},
+    "tau": {"paper": 1.0, "auto": LOOSE_TAU},
     "beta": {"paper": 0.5, "auto": 0.5},
 }
 _ORDERED_PAIRS = (("sigma_min", "sigma0"), ("eta1", "eta2"), ("gamma2", "gamma3"))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg.blas import dsbmv, dtrsm, dtrsv
 from scipy.linalg.lapack import dpbtrf, dpbtrs, dpotrf
 
-from solver.arrays import Array, spans
+from solver.arrays import Array, norm, spans
 from solver.workspace import Workspace
 
 Operator = Callable[[Array], Array]
@@ -26,21 +26,31 @@ class Dense:
         return self.entries.diagonal()
 
     def norm_bound(self) -> float:
-        return np.abs(self.entries).sum(axis=1).max()
+        return norm(self.entries.ravel("K"))
 
-    def scaled(self, scale: Array) -> "Dense":
+    def scaled(self, scale: Array, workspace: Workspace) -> "Dense":
         """The matrix in the variables scale * s."""
-        entries = self.entries / scale
+        entries = self._copy(workspace)
+        entries /= scale
         entries /= scale[:, None]
         return Dense(entries)
 
     def inverse(self, shift: float | Array, workspace: Workspace) -> Operator | None:
         """Solves with this matrix + diag(shift), or None if that is not positive definite."""
-        shifted = self.entries.copy()
+        shifted = self._copy(workspace)
         shifted.ravel()[:: len(shifted) + 1] += shift
         if (factor := _cholesky(shifted.T, workspace)) is None:
             return None
         return lambda right: dtrsv(factor, dtrsv(factor, right, lower=True), lower=True, trans=1)
+
+    def _copy(self, workspace: Workspace) -> Array:
+        if len(self.entries) <= _TILE:
+            return self.entries.copy()
+        copy = np.empty(self.entries.shape)
+        for rows in spans(len(copy), _TILE // 4):
+            workspace.poll()
+            copy[rows] = self.entries[rows]
+        return copy
 
 
 @dataclass(frozen=True)
@@ -58,7 +68,7 @@ class Banded:
     def norm_bound(self) -> float:
         return 2 * np.abs(self.entries).max(axis=1).sum()
 
-    def scaled(self, scale: Array) -> "Banded":
+    def scaled(self, scale: Array, workspace: Workspace) -> "Banded":
         """The matrix in the variables scale * s."""
         entries = np.asfortranarray(self.entries / scale)
         for offset, band in enumerate(entries):

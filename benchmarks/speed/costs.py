@@ -39,8 +39,10 @@ def _seconds(function: Callable[[], Any], repeats: int = 3) -> float:
 
 def _scattered(rows: int, columns: int, entries: int) -> LogisticCase:
     random = np.random.default_rng(0)
-    density = entries / (rows * columns)
-    matrix = sparse.random_array((rows, columns), density=density, rng=random, format="csr")
+    starts = np.linspace(0, entries, rows + 1).astype(np.int32)
+    places = random.integers(columns, size=entries, dtype=np.int32)
+    matrix = sparse.csr_array((random.random(entries), places, starts), shape=(rows, columns))
+    matrix.sum_duplicates()
     scores = matrix @ random.standard_normal(columns)
     return LogisticCase(matrix, np.sign(scores + 0.3 * scores.std() * random.standard_normal(rows)))
 
@@ -50,19 +52,23 @@ def growth() -> Iterator[Row]:
     families: dict[str, tuple[Callable[[int, int], Case], int, int]] = {
         "gisette-shaped": (gisette_shaped, 4000, 2000),
         "sparse recovery": (recovery, 8000, 1000),
-        "sparse logistic, 1% set": (lambda m, n: _scattered(m, n, m * n // 100), 20_000, 5000),
+        "sparse logistic, 1% set": (lambda m, n: _scattered(m, n, m * n // 100), 30_000, 10_000),
     }
     for name, (make, rows, columns) in families.items():
         shapes = (rows, columns), (10 * rows, columns), (rows, 10 * columns)
-        measured = [(_seconds(partial(ours, c)), peak_bytes(c)) for c in (make(*s) for s in shapes)]
-        _, taller, wider = np.divide(measured, measured[0])
+        measured = np.array([_measure(make(*shape)) for shape in shapes])
+        _, taller, wider = measured / measured[0]
         yield {
             "Problem": f"{name}, {rows} x {columns}",
-            "10 x rows: time": f"{taller[0]:.1f}",
-            "10 x rows: memory": f"{taller[1]:.1f}",
-            "10 x columns: time": f"{wider[0]:.1f}",
-            "10 x columns: memory": f"{wider[1]:.1f}",
+            "10 x rows: time, memory": f"{taller[0]:.1f}, {taller[1]:.1f}",
+            "10 x columns: time, memory": f"{wider[0]:.1f}, {wider[1]:.1f}",
+            "Iterations": ", ".join(f"{count:.0f}" for count in measured[:, 2]),
         }
+
+
+def _measure(case: Case) -> tuple[float, int, int]:
+    peak, outcomes = peak_bytes(case), [solver.solve(problem_of(case)) for _ in range(3)]
+    return median(outcome.seconds for outcome in outcomes), peak, outcomes[0].iterations
 
 
 def small_iteration(data: Path) -> Iterator[Row]:

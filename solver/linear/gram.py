@@ -21,7 +21,8 @@ def wants_gram(options: Options, size: int, stored: int) -> bool:
         return bool(options.gram)
     sizes = fixed_sizes(options, size)
     affordable = size * size <= max(0.6 * stored, _ALWAYS_AFFORDABLE)
-    return bool(sizes) and affordable and 2 * sizes[-1] * size <= stored
+    small_blocks = bool(sizes) and sizes[-1] < size and 2 * sizes[-1] * size <= stored
+    return small_blocks and affordable
 
 
 class GramPoint(Point):

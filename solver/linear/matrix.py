@@ -16,7 +16,7 @@ SPARSE_ENTRY_COST = 6
 CHUNK_ENTRIES = 2**20
 """The most entries that are copied at a time."""
 _SMALLEST_SHARED = 3_000_000
-_LARGEST_SLAB = 32_000_000
+_LARGEST_SLAB = 8_000_000
 _SMALL_BLOCK = 2**16
 
 
@@ -97,7 +97,8 @@ class DataMatrix:
     def slabs(self) -> list[Slab]:
         if self.pass_cost < _SMALLEST_SHARED:
             return [Slab(slice(0, self.height), self.stored, self.stored.T)]
-        count = 2 * -(-self.pass_cost // (2 * _LARGEST_SLAB))
+        # Each slab of A'u adds a whole vector to the sum, so a wide one must be larger.
+        count = 2 * -(-self.pass_cost // (2 * max(_LARGEST_SLAB, 32 * self.features)))
         return [self._slab(rows) for rows in spans(self.height, -(-self.height // count))]
 
     def _slab(self, rows: slice) -> Slab:

@@ -2,6 +2,7 @@
 
 from copy import copy
 from functools import reduce
+from operator import iadd
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,10 @@ from solver.linear.matrix import DataMatrix, Slab
 
 # Above this density, dense chunks go through BLAS faster than a sparse product does.
 _DENSE_ENOUGH = 0.04
-_CHUNK_WORK = 4e9
-_CACHED_ENTRIES = 2**17
-_GRAM_CHUNK_ENTRIES = 2**22
+_SPARSE_CHUNK_TERMS = 1e7
+_SMALLEST_SHARED_WORK = 2e8
+_CACHED_ENTRIES = 2**16
+_SMALLEST_CHUNK, _LARGEST_CHUNK = 2**15, 2**22
 
 
 class Moments(NamedTuple):
@@ -34,26 +36,28 @@ class Moments(NamedTuple):
 def column_moments(matrix: DataMatrix, weights: Array) -> Moments:
     mass = weights.sum(axis=0)
     shares = weights / np.maximum(mass, TINY)
-    scale = np.ones(matrix.features) if matrix.scale is None else matrix.scale
     # Scaling after the sums is cheaper, unless it is what keeps the squares in range.
-    early = (
-        matrix.scale if np.abs(np.log10(np.abs(scale[scale != 0]))).max(initial=0) > 50 else None
-    )
+    early, late = (matrix.scale, None) if _extreme(matrix.scale) else (None, matrix.scale)
     sums = _sparse_sums if matrix.sparse else _dense_sums
     parts = matrix.workspace.map(lambda slab: sums(slab, shares[slab.rows], early), matrix.slabs)
-    first, second = reduce(np.add, parts)
-    mean, variance = np.ones((2, matrix.width, len(mass))) * [[[1]], [[0]]]
-    late = scale[:, None] if early is None else 1.0
-    mean[: matrix.features] = first * late
-    variance[: matrix.features] = np.maximum(second - first * first, EPSILON * second) * late * late
+    mean, second = reduce(iadd, parts)
+    spread = mass * np.maximum(second - mean * mean, EPSILON * second)
+    if late is not None:
+        mean, spread = mean * late[:, None], spread * np.square(late[:, None])
     if matrix.shift is not None:
-        mean[: matrix.features] += matrix.shift[:, None]
-    return Moments(mass, mean, variance * mass)
+        mean += matrix.shift[:, None]
+    if matrix.intercept:
+        mean, spread = np.vstack([mean, np.ones_like(mass)]), np.vstack([spread, 0 * mass])
+    return Moments(mass, mean, spread)
+
+
+def _extreme(scale: Array | None) -> bool:
+    return scale is not None and bool((np.abs(np.frexp(scale)[1]) > 200).any())
 
 
 def _dense_sums(slab: Slab, shares: Array, scale: Array | None) -> Array:
     sums = np.zeros((2, slab.matrix.shape[1], shares.shape[1]))
-    for rows in spans(len(shares), max(16, _CACHED_ENTRIES // slab.matrix.shape[1])):
+    for rows in spans(len(shares), max(8, _CACHED_ENTRIES // slab.matrix.shape[1])):
         chunk = slab.transposed[:, rows] if scale is None else (slab.matrix[rows] * scale).T
         sums[0] += chunk @ shares[rows]
         sums[1] += np.square(chunk) @ shares[rows]
@@ -73,12 +77,14 @@ def weighted_gram(matrix: DataMatrix, roots: Array) -> Array:
     """B'B, where B is A times `roots` entry by entry; `roots` has one column or one for each."""
     if matrix.sparse and roots.shape[1] == 1 and is_very_sparse(matrix):
         return _sparse_gram(matrix, roots)
-    if not matrix.sparse and matrix.pass_cost * matrix.width < _CHUNK_WORK / 100:
+    entries = matrix.height * matrix.width
+    if entries <= _SMALLEST_CHUNK:
         chunk = matrix.rows(slice(None))
         chunk *= roots
         return chunk.T @ chunk
     gram = np.zeros((matrix.width, matrix.width))
-    for rows in spans(matrix.height, _GRAM_CHUNK_ENTRIES // matrix.width):
+    chunk_entries = min(max(entries // 10, _SMALLEST_CHUNK), _LARGEST_CHUNK)
+    for rows in spans(matrix.height, chunk_entries // matrix.width):
         chunk = matrix.rows(rows)
         chunk *= roots[rows]
         _add_lower_triangle(gram, chunk, matrix)
@@ -97,14 +103,18 @@ def _add_lower_triangle(gram: Array, chunk: Array, matrix: DataMatrix) -> None:
         gram[band, band] += chunk[:, band].T @ chunk[:, band]
         gram[band, : band.start] += chunk[:, band].T @ chunk[:, : band.start]
 
-    matrix.workspace.each(add, spans(matrix.width, 512))
+    if chunk.size * matrix.width > _SMALLEST_SHARED_WORK:
+        matrix.workspace.each(add, spans(matrix.width, 256))
+    else:
+        matrix.workspace.poll()
+        gram += chunk.T @ chunk
 
 
 def _sparse_gram(matrix: DataMatrix, roots: Array) -> Array:
     """With S the scaled entries and t the shift, A = S + 1t', so A'WA = S'WS + ct' + tc'."""
     gram = np.zeros((matrix.width, matrix.width))
     row_work = (matrix.stored.size / matrix.height) ** 2 + 1
-    for rows in spans(matrix.height, int(_CHUNK_WORK / 400 / row_work)):
+    for rows in spans(matrix.height, int(_SPARSE_CHUNK_TERMS / row_work)):
         matrix.workspace.poll()
         chunk = matrix.stored[rows].copy()
         chunk.data *= np.repeat(roots[rows, 0], np.diff(chunk.indptr))

@@ -1,5 +1,6 @@
 """The cubic model of one iteration, and what a subsolver makes of it."""
 
+import math
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -27,7 +28,7 @@ class CubicModel:
     tau: float
     beta: float
     scaled: bool = False
-    """Whether steps are measured in the Hessian's own norm and not the Euclidean one."""
+    """Whether steps are measured as |hessian.scale() * s| and not as |s|."""
     forcing: float = np.inf
     """The model's gradient must also fall to this share of its size at s = 0."""
     rough: bool = False
@@ -51,16 +52,17 @@ class CubicModel:
 
     def formed(self, scale: Array | float) -> Symmetric:
         matrix = self.hessian.formed()
-        return matrix.scaled(scale) if isinstance(scale, np.ndarray) else matrix
+        return matrix.scaled(scale, self.workspace) if isinstance(scale, np.ndarray) else matrix
 
     def dense(self, scale: Array | float) -> Array:
         matrix = self.hessian.dense()
-        return Dense(matrix).scaled(scale).entries if isinstance(scale, np.ndarray) else matrix
+        if isinstance(scale, np.ndarray):
+            return Dense(matrix).scaled(scale, self.workspace).entries
+        return matrix
 
 
 def finite(curvature: Numbers) -> Numbers:
-    if not (
-        abs(curvature) < np.inf if isinstance(curvature, float) else np.isfinite(curvature).all()
-    ):
+    scalar = isinstance(curvature, float)
+    if not (math.isfinite(curvature) if scalar else np.isfinite(curvature).all()):
         raise NumericalError("The Hessian is not finite.")
     return curvature

@@ -92,5 +92,7 @@ def test_banded_and_tiled_factorisations_solve_like_numpy():
     assert np.array_equal(Banded(bands).submatrix(np.arange(size)), matrix)
     for form in Banded(bands), Dense(matrix):
         assert form.dot(right) == pytest.approx(matrix @ right)
-        assert form.scaled(scale).inverse(9.0, Workspace())(right) == pytest.approx(expected)
+        assert form.scaled(scale, Workspace()).inverse(9.0, Workspace())(right) == pytest.approx(
+            expected
+        )
         assert form.inverse(0.0, Workspace()) is None

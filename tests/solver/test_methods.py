@@ -27,6 +27,12 @@ def test_every_combination_converges(update, selection, preset):
     assert np.linalg.norm(general.gradient(solve(general, options).x)) <= 1e-6
 
 
+def test_a_tau_that_the_user_gives_is_met_under_auto():
+    problem = linear("least_squares", rows=2000, columns=600)
+    loose, tight = (solve(problem, Options(tau=tau), Stop(0, 1)) for tau in (None, 1e-6))
+    assert tight.gradient_norm < loose.gradient_norm / 100
+
+
 @pytest.mark.parametrize("selection", ["greedy", "cyclic"])
 def test_block_sizes_follow_the_list(selection):
     run = Run(linear(), Options(block_size=[1, 9, 2], selection=selection), Stop(0, 5))

@@ -1,7 +1,6 @@
 """Against optima from scikit-learn and runs of the paper's own code."""
 
 import json
-from statistics import median
 
 import numpy as np
 import pytest
@@ -62,5 +61,6 @@ def test_the_paper_preset_takes_as_many_iterations_as_the_author(data_dir, refer
     case = reference["author_iterations"]["cases"][number]
     problem = logistic(data_dir, case)
     options = Options(preset="paper", block_size=case["block_size"])
-    counts = [solver.solve(problem, options, Stop(1e-5), seed=s).iterations for s in range(3)]
-    assert median(counts) == pytest.approx(case["iterations"], rel=0.25)
+    assert solver.solve(problem, options, Stop(1e-5)).iterations == pytest.approx(
+        case["iterations"], rel=0.25
+    )

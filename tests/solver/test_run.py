@@ -20,6 +20,7 @@ PAPER_RUNS = [
     (linear("huber"), {"subsolver": "krylov"}),
     (linear("poisson"), {"method": "bcd2", "block_size": 2}),
     (waves(5, 0, 30.0), {"block_size": 2}),
+    (waves(40, 0, 30.0), {"subsolver": "krylov"}),
 ]
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from solver.arrays import ALL, Array, Block
+from solver.arrays import ALL, Array, Block, spans
 from solver.linear.design import Design
 from solver.linear.hessian import Columns
 from solver.linear.matrix import DataMatrix
@@ -19,11 +19,15 @@ def live_variables(whole: Columns, x: Array) -> tuple[Block, Columns]:
         return ALL, whole
     stored = matrix.stored
     live: Array = np.abs(x).reshape(-1, outputs)[: matrix.features].sum(axis=1) != 0
-    live[stored.indices] = True
+    most = _LARGEST_SHARE * matrix.features
+    for entries in spans(stored.nnz, matrix.features):
+        live[stored.indices[entries]] = True
+        if np.count_nonzero(live) > most:
+            return ALL, whole
     if matrix.shift is not None:
         live |= matrix.shift != 0
     features = np.flatnonzero(live)
-    if not 0 < len(features) <= _LARGEST_SHARE * matrix.features:
+    if not 0 < len(features) <= most:
         return ALL, whole
     places = np.empty(matrix.features, dtype=stored.indices.dtype)
     places[features] = np.arange(len(features))

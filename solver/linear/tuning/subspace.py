@@ -96,6 +96,6 @@ class Subspace:
 
 def _flipped_inverse(matrix: Array) -> Operator:
     units = np.sqrt(positive(np.abs(matrix.diagonal())))
-    values, axes = np.linalg.eigh(finite(Dense(matrix).scaled(units).entries))
+    values, axes = np.linalg.eigh(finite(matrix / units / units[:, None]))
     axes /= units[:, None]
     return lambda right: axes @ (right @ axes / np.maximum(np.abs(values), _DAMPING))
