@@ -50,7 +50,7 @@ def relative_scale(start: Array, value: float, gradient: Array) -> RelativeScale
     # A start of zero says nothing of a size, so take the move that would change f by its own size.
     reach = np.abs((value or 1.0) / gradient).clip(max=1.0)
     sizes = np.where(np.abs(start) > _NEGLIGIBLE_START * reach, np.abs(start), reach)
-    unit = np.cbrt(_CAUTION * np.abs(gradient) @ sizes)
+    unit = float(np.cbrt(_CAUTION * np.abs(gradient) @ sizes))
     return RelativeScale(sizes, unit if 0 < unit < np.inf else 1.0)
 
 

@@ -15,6 +15,7 @@ from solver.symmetric import Banded, Operator
 # Copies of the point share one pass until its arrays hold about this many numbers in all.
 _NUMBERS_PER_PASS = 2_000_000
 # A matrix costs a product for each column, or each diagonal if banded. Past these, Krylov wins.
+# A curve fit always gets its matrix, so its limit on work serves as the second bound.
 _MOST_PRODUCTS = 500
 _MOST_NUMBERS = MAX_FIT_WORK
 

@@ -1,4 +1,4 @@
-"""Classic test functions: objective, start and known minimum."""
+"""Classic test functions: objective, start and the known minimum that it leads to."""
 
 CHAIN = "sum(100*(x[1:] - x[:-1]^2)^2 + (1 - x[:-1])^2)"
 
