@@ -47,15 +47,15 @@ class Workspace:
         quietly = np.errstate(all="ignore")(function) if width > 1 else function
         for start in range(0, len(pieces), width):
             self.poll()
-            others = [
-                _pool(os.getpid()).submit(quietly, p) for p in pieces[start + 1 :][: width - 1]
-            ]
+            mine, *others = pieces[start : start + width]
+            futures = [_pool(os.getpid()).submit(quietly, piece) for piece in others]
             try:
-                yield function(pieces[start])
-                for future in others:
-                    yield future.result()
+                yield function(mine)
+                for piece, future in zip(others, futures, strict=True):
+                    # On a busy machine the helper may not have started; waiting would be slower.
+                    yield function(piece) if future.cancel() else future.result()
             except BaseException:
-                wait(others)
+                wait([future for future in futures if not future.cancel()])
                 raise
 
     def each(self, function: Callable[[Piece], object], pieces: Sequence[Piece]) -> None:

@@ -137,3 +137,16 @@ def test_an_array_of_mostly_zeros_gives_the_run_of_its_sparse_form():
     )
     assert [r.objective for r in from_array] == pytest.approx([r.objective for r in from_sparse])
     assert compressed(Columns(DataMatrix(Design(matrix.toarray()), Workspace()), 1)).matrix.sparse
+
+
+def test_fading_curvature_lengthens_the_steps():
+    """On a falling exponential, plain Newton gains a factor of e at each iteration."""
+    problem = LinearProblem(np.ones((3, 1)), np.zeros(3), LOSSES["poisson"], solver.L2(0), False)
+    assert solve(problem, stop=Stop(np.exp(-20))).iterations <= 12
+
+
+@pytest.mark.parametrize("options", [Options(), Options(block_size=3)])
+def test_a_run_goes_on_after_its_predictions_are_recomputed(options, monkeypatch):
+    monkeypatch.setattr("solver.linear.residual.UPDATES_BETWEEN_REFRESHES", 2)
+    problem = linear()
+    assert np.linalg.norm(plain_gradient(problem, solve(problem, options).x)) <= 1e-6

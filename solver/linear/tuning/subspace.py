@@ -21,6 +21,7 @@ Arrive = Callable[[Array, Array], Point]
 
 # Old steps that are nearly dependent would magnify their round-off. The newest is spared this.
 _DAMPING = 1e-9
+_LONGEST_STRETCH = 2.0
 
 
 class Directions:
@@ -32,6 +33,9 @@ class Directions:
         self._overlaps = np.empty((capacity, capacity))
         self._ridge: Array | None = None
         self._changed: set[int] = set()
+        self._last_slot = 0
+        self.last_curvature = 0.0
+        """s'Hs for the last step, at the point where it began; 0 if that says nothing now."""
 
     @property
     def vectors(self) -> Array:
@@ -45,9 +49,10 @@ class Directions:
         """With no last step the point is fresh, and the older ones go with their round-off."""
         self._store(0, *newest)
         if last_step is None:
-            self._steps = 0
+            self._steps, self._last_slot, self.last_curvature = 0, 0, 0.0
         else:
-            self._store(1 + self._steps % (len(self._vectors) - 1), *last_step)
+            self._last_slot = 1 + self._steps % (len(self._vectors) - 1)
+            self._store(self._last_slot, *last_step)
             self._steps += 1
 
     def overlaps(self, ridge: Array) -> Array:
@@ -58,9 +63,19 @@ class Directions:
             for slot in self._changed:
                 known[slot] = known[:, slot] = vectors @ (ridge * vectors[slot])
         else:
-            known[:] = (vectors * ridge) @ vectors.T
+            known[:], self.last_curvature = (vectors * ridge) @ vectors.T, 0.0
         self._ridge, self._changed = ridge, set()
         return known
+
+    def stretch(self, matrix: Array) -> float:
+        """How far to go beyond Newton's step, which falls short where the curvature fades.
+
+        That is the rule on the tail of an exponential. If the curvature fell by some factor along
+        the last step, its mean along the next is taken to be lower by the square root of that.
+        """
+        now = matrix[self._last_slot, self._last_slot]
+        fading = 0 < now < self.last_curvature
+        return min(np.sqrt(self.last_curvature / now), _LONGEST_STRETCH) if fading else 1.0
 
     def _store(self, slot: int, vector: Array, image: Array) -> None:
         self._vectors[slot], self._images[slot] = vector.ravel(), image.ravel()
@@ -83,13 +98,15 @@ class Subspace:
         damping = _DAMPING * np.abs(matrix.diagonal())
         damping[0] = 0
         inverse = Dense(matrix).inverse(damping, workspace) or _flipped_inverse(matrix)
-        self._newton = -inverse(slopes)
+        self._stretch = directions.stretch(matrix)
+        self._newton = -self._stretch * inverse(slopes)
         self._decrement = np.sqrt(-slopes @ self._newton)
 
     def step(self, sigma: float) -> Step:
         share = 2 / (1 + np.sqrt(1 + 2 * sigma * self._decrement))
         weights, length = share * self._newton, share * self._decrement
         vector, image = weights @ self._directions.vectors, weights @ self._directions.images
+        self._directions.last_curvature = self._stretch * length * length
         trial = self._arrive(vector, image.reshape(self._shape))
         return Step(vector, -length * self._decrement, length * length, length, trial)
 
