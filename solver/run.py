@@ -130,12 +130,13 @@ class Run:
         return None
 
     def _without_curvature(self) -> Termination:
-        """How to end at a point whose Hessian is not finite."""
+        """How to end at a point whose Hessian has overflowed or is lost in round-off."""
         if self._state.gradient_norm <= self._stop.gradient_norm:
             return "converged"
         self._workspace.should_stop = None
-        if self._state.objective == self._state.first.objective or not self._problem.general:
-            raise self._problem.overflow() from None
+        error = self._problem.overflow()
+        if error.column is not None or self._state.objective == self._state.first.objective:
+            raise error from None
         return "stalled"
 
     def _should_stop(self) -> bool:

@@ -87,6 +87,14 @@ def test_separable_classes_need_a_positive_lambda(loss):
     assert not solve(linear(loss, L2(0), rows=200)).warnings
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_separable_classes_followed_to_the_last_digit_still_give_a_result(seed):
+    problem = linear("multinomial", L2(0), rows=5, columns=6, seed=seed)
+    outcome = solve(problem, stop=Stop(0, 300))
+    assert outcome.objective < 1e-12
+    assert "separable" in outcome.warnings[0]
+
+
 @BOTH_PRESETS
 @pytest.mark.parametrize("loss", LOSSES)
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
