@@ -23,9 +23,9 @@ def measure_reporting(deployment: Deployment) -> Iterator[str]:
     spec = {
         "problem": {"type": "least_squares", "lambda": 0},
         "solver": {"preset": "paper", "block_size": 1},
-        "stop": {"gradient_norm": 0, "max_iterations": 100_000},
+        "stop": {"gradient_norm": 0, "max_iterations": 30_000},
     }
-    bare, served = _compare(deployment, spec, table.numbers, table.column(149), rounds=7)
+    bare, served = _compare(deployment, spec, table.numbers, table.column(149), rounds=25)
     yield f"bare {bare:.2f} s, served {served:.2f} s, {served / bare - 1:+.1%} (target +5%)"
 
 
