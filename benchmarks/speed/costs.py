@@ -89,7 +89,7 @@ def small_iteration(data: Path) -> Iterator[Row]:
 
 
 def crossover() -> Iterator[Row]:
-    """Seconds to the tolerance by block size. A slow run is cut off at ten times the best."""
+    """Seconds to the tolerance by block size. A run is cut off at ten times the best so far."""
     tall = recovery(20_000, 1000)
     warm = ours(tall)
     warm[::100] += 1

@@ -18,7 +18,7 @@ class Sketch(NamedTuple):
     scores: Array
     loadings: Array
     rest: Array
-    """The variance of each column that the factors leave."""
+    """A diagonal that stands for what the factors leave."""
 
 
 class LowRank:
@@ -65,7 +65,8 @@ def _sketch(matrix: DataMatrix, rank: int, weights: Array, ridge: Array) -> Sket
     scores = scores @ (vectors[:, kept] / np.sqrt(values[kept]))
     loadings = matrix.transposed_times(scores * weights[:, None]).T
     explained = np.einsum("ij,ij->j", loadings, loadings)
-    rest = np.maximum(spread - explained, 1e-4 * spread) / mass + 1e-10 * mean**2
+    # What is left is still correlated, so it weighs more than its diagonal shows.
+    rest = 2 * np.maximum(spread - explained, 1e-4 * spread) / mass + 1e-10 * mean**2
     return Sketch(
         np.column_stack([np.ones(len(scores)), scores]), np.vstack([mean, loadings]), rest
     )
