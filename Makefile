@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # pip would otherwise look for what the pinned files already list.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
+# The tests start many processes, and each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint benchmark-tools pins
 
@@ -25,12 +27,16 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "IBCN needs Python 3.11 or newer. Name one with make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
 
-.venv/%.installed: requirements/%.txt pyproject.toml | $(BIN)/python
-	@echo "Installing $< into .venv, which takes a minute the first time."
+.venv/run.installed: requirements/run.txt pyproject.toml | $(BIN)/python
+	@echo "Installing IBCN into .venv, which takes a minute the first time."
 	@$(INSTALL) --requirement $< --editable .
 	@touch $@
 
-.venv/test.installed .venv/benchmarks.installed: .venv/run.installed
+.venv/%.installed: requirements/%.txt .venv/run.installed
+	@echo "Installing $<."
+	@$(INSTALL) --no-compile --requirement $<
+	@touch $@
+
 .venv/lint.installed: .venv/test.installed
 
 # Rewrites requirements/ from pyproject.toml. Needs uv; the lock file names a registry, so it goes.
