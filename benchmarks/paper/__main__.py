@@ -3,6 +3,7 @@
 import argparse
 import dataclasses
 import itertools
+import signal
 import sys
 import tempfile
 from contextlib import ExitStack
@@ -52,7 +53,8 @@ def reproduce(
     shape = "" if file else f"{size.variables:,} x {size.variables:,}, "
     count = f"mean of {size.simulations} simulations" if size.simulations > 1 else "1 simulation"
     title = f"{experiment.title} ({shape}{count})"
-    means = Means(experiment, found)
+    peers = output.glob(f"runs/{experiment.labels_of_same_data(size)}/*.json")
+    means = Means(experiment, found, [run for path in peers for run in runs.load(path)])
     draw(means, title, output / f"paper-{experiment.name}.png")
     report = f"## {title}\n\n{means.table()}\n"
     (output / f"paper-{experiment.name}.md").write_text(report)
@@ -103,7 +105,10 @@ def main() -> None:
                 reproduce(experiment, size, file, service, arguments.output)
             except IBCNError as error:
                 sys.exit(f"Error: {error}")
+            except KeyboardInterrupt:
+                sys.exit("Stopped. The same command goes on from the runs that are saved.")
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that its service stops too.
     main()

@@ -48,6 +48,10 @@ class Experiment:
         variables = "" if self.files else f"-n{size.variables}"
         return f"{self.name}{variables}-k{size.iterations}"
 
+    def labels_of_same_data(self, size: Size) -> str:
+        """A glob pattern. All the experiments on generated data solve the same instances."""
+        return f"{self.name}-k*" if self.files else f"*-n{size.variables}-k*"
+
 
 _BOTH = ("seconds", "iteration")
 EXPERIMENTS = (

@@ -50,5 +50,6 @@ def test_an_ended_run_keeps_its_last_value_and_each_instance_has_its_own_best():
         history = {"iteration": np.arange(len(objectives)), "objective": np.array(objectives)}
         return runs.Run("ibcn", 1, simulation, "stalled", 0, history)
 
-    means = Means(EXPERIMENTS[0], [run(0, [5.0, 1]), run(1, [20.0, 14, 10])])
-    assert means.curve(1, "ibcn", "objective", "iteration", np.arange(3)).tolist() == [7, 2, 0]
+    own = [run(0, [5.0, 1]), run(1, [20.0, 14, 10])]
+    means = Means(EXPERIMENTS[0], own, peers=[*own, run(1, [20.0, 8])])
+    assert means.curve(1, "ibcn", "objective", "iteration", np.arange(3)).tolist() == [8, 3, 1]
