@@ -44,7 +44,7 @@ def run_shell(code, place, home):
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_examples_run(page, service, tmp_path, tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("shell")
-    (home / ".curlrc").write_text("fail-with-body\n")  # Otherwise a refusal passes for success.
+    (home / ".curlrc").write_text("fail\nshow-error\n")  # Otherwise a refusal passes for success.
     monkeypatch.setenv("CURL_HOME", str(home))
     monkeypatch.setenv("IBCN_URL", service.url)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
