@@ -34,6 +34,8 @@ def examples(page):
 
 
 def run_shell(code, place, home):
+    # Otherwise a refusal passes for success. curl takes only one of its two ways to fail.
+    (home / ".curlrc").write_text("fail-with-body" if "--fail-with-body" in code else "fail")
     state = home / "variables"
     state.touch()
     script = f"set -aeo pipefail; source '{state}'\n{code}\nexport -p > '{state}'"
@@ -44,7 +46,6 @@ def run_shell(code, place, home):
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_examples_run(page, service, tmp_path, tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("shell")
-    (home / ".curlrc").write_text("fail\nshow-error\n")  # Otherwise a refusal passes for success.
     monkeypatch.setenv("CURL_HOME", str(home))
     monkeypatch.setenv("IBCN_URL", service.url)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
