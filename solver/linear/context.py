@@ -22,6 +22,8 @@ class Context:
         self.loss, self.penalty, self.quadratic = problem.loss, problem.penalty, problem.quadratic
         self.greedy = is_greedy(options)
         self.whole = Columns(problem.data(workspace), problem.loss.outputs)
+        # With no whole gradient to pay for, gathering a block from rows would be most of the cost.
+        self.whole.matrix.keeps_columns = not self.greedy
         self.targets, self.weights = problem.targets[:, None], problem.weights[:, None]
         self.penalised = self.whole.matrix.features * self.whole.outputs
         """How many variables come before the intercepts."""

@@ -40,6 +40,8 @@ class DataMatrix:
         self.width = self.features + intercept
         self.pass_cost = self.stored.size * (SPARSE_ENTRY_COST if self.sparse else 1)
         """The work of one product, in dense entries."""
+        self.keeps_columns = False
+        """Whether columns are taken so often that a copy in column order pays."""
 
     def times(self, vectors: Array) -> Array:
         inner, offset = self._into_stored(vectors)
@@ -125,6 +127,8 @@ class DataMatrix:
 
     def _dense_columns(self, features: Array) -> Array:
         if not self.sparse:
+            if self.keeps_columns:
+                return self._by_column[:, features]
             if self.height * len(features) <= CHUNK_ENTRIES:
                 return self.stored[:, features]
             block = np.empty((self.height, len(features)))
@@ -141,7 +145,16 @@ class DataMatrix:
 
     @cached_property
     def _by_column(self) -> Any:
-        return self.stored.tocsc()
+        if self.sparse:
+            return self.stored.tocsc()
+        if self.stored.flags.f_contiguous:
+            return self.stored
+        copy = np.empty(self.stored.shape, order="F")
+        self.workspace.each(
+            lambda rows: np.copyto(copy[rows], self.stored[rows]),
+            spans(self.height, max(1, CHUNK_ENTRIES // self.features)),
+        )
+        return copy
 
 
 def _transform(block: Array, scale: Array | None, shift: Array | None) -> Array:

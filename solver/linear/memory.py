@@ -4,7 +4,7 @@ from solver.linear.gram import wants_gram
 from solver.linear.tuning.ladder import factor_fits
 from solver.linear.tuning.tuner import MOST_DIRECTIONS
 from solver.options import Options
-from solver.selection import fixed_sizes
+from solver.selection import fixed_sizes, is_greedy
 from solver.subsolvers.lanczos import basis_limit
 from solver.subsolvers.model import LARGEST_DIAGONALISED
 
@@ -24,7 +24,7 @@ def estimate_memory(
     if nonzeros is not None:
         numbers += 2 * matrix
     elif block < size:
-        numbers += rows * block
+        numbers += rows * block + (0 if is_greedy(options) else entries)
     if options.preset == "auto" and options.subsolver == "auto" and block == size:
         order = min(rows, columns + 1)
         numbers += MOST_DIRECTIONS * (3 * rows * outputs + 2 * size)
