@@ -80,5 +80,5 @@ class Algorithm:
             visited=visited,
             streak=0 if update.point is state.point else state.streak + 1,
             first=state.first,
-            progress=tracked(state, objective, gradient_norm, searching=update.searching),
+            progress=tracked(state, objective, gradient_norm, promising=update.promising),
         )

@@ -41,7 +41,8 @@ class CubicNewton:
         next_point = trial if rho >= self._options.eta1 else point
         # Line 7.
         sigma = self._next_sigma(state, rho, step)
-        return Update(next_point, sigma, rho, _searching(step, point.value, state.sigma, sigma))
+        promising = _searching(step, point.value, state.sigma, sigma) or _confirmed(step, rho)
+        return Update(next_point, sigma, rho, promising)
 
     def finds_way_down(self, point: Point) -> bool:
         """Whether `point` is a saddle. If so, the next update of all variables leaves it."""
@@ -109,6 +110,11 @@ def _searching(step: Step, value: float, sigma: float, next_sigma: float) -> boo
     if next_sigma > sigma:
         return step.predicted_decrease > 0 and not lost_in_round_off(step.predicted_decrease, value)
     return next_sigma < sigma and step.curvature < -step.slope / 2
+
+
+def _confirmed(step: Step, rho: float) -> bool:
+    """Subspace steps lower the gradient unevenly, but round-off would not give a rho this exact."""
+    return step.trial is not None and abs(rho - 1) < 1e-3
 
 
 def _fitted_sigma(rho: float, step: Step) -> float:

@@ -57,7 +57,7 @@ class Stopping:
         return state.progress.idle >= _IDLE_SWEEPS * sweep + uneven * (state.iteration // 10)
 
 
-def tracked(state: State, objective: float, gradient_norm: float, *, searching: bool) -> Progress:
+def tracked(state: State, objective: float, gradient_norm: float, *, promising: bool) -> Progress:
     """An iteration is idle if neither f nor the gradient has fallen by more than round-off."""
     last = state.progress
     # Once f has all but vanished, a singular minimiser lets it creep on for ever.
@@ -66,7 +66,7 @@ def tracked(state: State, objective: float, gradient_norm: float, *, searching: 
         return Progress(objective, gradient_norm)
     if gradient_norm < 0.9 * last.gradient_norm:
         return Progress(last.objective, gradient_norm)
-    return Progress(last.objective, last.gradient_norm, last.idle + (not searching))
+    return Progress(last.objective, last.gradient_norm, last.idle + (not promising))
 
 
 def _unbounded(state: State) -> bool:

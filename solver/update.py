@@ -16,8 +16,8 @@ class Update(NamedTuple):
     point: Point
     sigma: float
     rho: float | None = None
-    searching: bool = False
-    """Whether sigma is still finding its level, so that a lack of progress means nothing yet."""
+    promising: bool = False
+    """Whether there is more to gain, even if this iteration shows no progress."""
 
 
 class Method(Protocol):

@@ -126,6 +126,13 @@ def test_an_unreachable_tolerance_stalls_soon_at_the_best_point(loss, options):
     assert "Loosen the tolerance" in outcome.message
 
 
+def test_uneven_progress_below_the_round_off_of_f_is_not_a_stall():
+    matrix, counts = data("poisson", rows=20, columns=1500)
+    matrix *= 10 ** np.random.default_rng(0).uniform(-3, 4, 1500)
+    outcome = solve(LinearProblem(matrix, 50 * counts, solver.Poisson(), L2(1e-6)))
+    assert outcome.termination == "converged"
+
+
 def test_huge_counts_overflow_a_trial_and_not_the_run():
     matrix, counts = data("poisson")
     run = solver.Run(
