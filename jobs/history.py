@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ _FIELD_TYPES = [(name, _TYPES.get(name, float)) for name in FIELDS]
 
 
 def from_records(records: Sequence[Sequence[Any]]) -> History:
-    return np.array(records, dtype="<f8").reshape(-1, len(FIELDS))
+    return np.array([*chain.from_iterable(records)], dtype="<f8").reshape(-1, len(FIELDS))
 
 
 def from_bytes(packed: bytes) -> History:

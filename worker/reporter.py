@@ -12,7 +12,8 @@ from jobs import history
 from solver import Record
 from worker.lease import Lease, LeaseLost
 
-_INTERVAL_SECONDS = 0.1
+# A report takes milliseconds from the solver, so after a lively start they are spaced out.
+_FIRST_WAIT_SECONDS, _LONGEST_WAIT_SECONDS = 0.1, 0.4
 _SPARKLINE_POINTS = 32
 
 
@@ -73,6 +74,8 @@ class Reporter:
             self._lease.report(batch.tobytes(), **changes)
 
     def _keep_sending(self) -> None:
+        wait = _FIRST_WAIT_SECONDS
         with suppress(LeaseLost):
-            while not self._closed.wait(_INTERVAL_SECONDS):
+            while not self._closed.wait(wait):
                 self.send()
+                wait = min(1.5 * wait, _LONGEST_WAIT_SECONDS)

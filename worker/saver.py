@@ -16,8 +16,8 @@ from solver import Run
 from worker.lease import LeaseLost
 from worker.reporter import Reporter
 
-# Waiting this many times a checkpoint's cost keeps checkpoints to 2% of the solve.
-_WAIT_PER_COST = 50
+# Waiting this many times a checkpoint's cost keeps checkpoints to 1% of the solve.
+_WAIT_PER_COST = 100
 _LONGEST_WAIT_SECONDS = 300.0
 
 Reason = Literal["cancelled", "time_limit"]
@@ -32,7 +32,7 @@ class Saver:
         self._reporter = reporter
         self._current = job.saved
         self._count = 0
-        self.checkpoint_due_at = time.monotonic() + store.settings.checkpoint_seconds / 2
+        self.checkpoint_due_at = time.monotonic() + store.settings.checkpoint_seconds
 
     def checkpoint(self, run: Run, formulation: Formulation) -> None:
         began = time.monotonic()
