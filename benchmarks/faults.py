@@ -35,7 +35,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=200)
     parser.add_argument("--kills", type=int, default=30)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--iterations", type=int, default=8000, help="the length of each job")
+    parser.add_argument("--iterations", type=int, default=3000, help="the length of each job")
     arguments = parser.parse_args()
     with (
         tempfile.TemporaryDirectory() as folder,

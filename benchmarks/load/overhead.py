@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from functools import partial
+from statistics import median, quantiles
 from typing import Any
 
 import solver
 from benchmarks.deployment import Deployment
 from benchmarks.load.steps import (
     classification,
-    interleaved_medians,
+    interleaved,
     submit_to_result,
     upload_arrays,
 )
@@ -25,8 +26,14 @@ def measure_reporting(deployment: Deployment) -> Iterator[str]:
         "solver": {"preset": "paper", "block_size": 1},
         "stop": {"gradient_norm": 0, "max_iterations": 30_000},
     }
-    bare, served = _compare(deployment, spec, table.numbers, table.column(149), rounds=25)
-    yield f"bare {bare:.2f} s, served {served:.2f} s, {served / bare - 1:+.1%} (target +5%)"
+    bare, served = _compare(deployment, spec, table.numbers, table.column(149), rounds=21)
+    low, middle, high = quantiles(
+        theirs / own - 1 for own, theirs in zip(bare, served, strict=True)
+    )
+    yield (
+        f"bare {median(bare):.2f} s; served {middle:+.1%} in the median round, "
+        f"quartiles {low:+.1%} and {high:+.1%} (target +5%)"
+    )
 
 
 def measure_service(deployment: Deployment) -> Iterator[str]:
@@ -38,16 +45,17 @@ def measure_service(deployment: Deployment) -> Iterator[str]:
         "10,000 x 10,000": ("sparse_least_squares", recovery.numbers, recovery.column(10_000)),
     }
     for shape, (problem, matrix, targets) in cases.items():
-        bare, served = _compare(deployment, {"problem": {"type": problem}}, matrix, targets, 7)
+        rounds = _compare(deployment, {"problem": {"type": problem}}, matrix, targets, 9)
+        bare, served = map(median, rounds)
         target = 1.1 * bare + 0.05
         yield f"{problem} {shape}: bare {bare:.3f} s, served {served:.3f} s (target {target:.3f} s)"
 
 
 def _compare(
     deployment: Deployment, spec: dict[str, Any], matrix: Any, targets: Any, rounds: int
-) -> list[float]:
+) -> list[list[float]]:
     spec = spec | {"dataset": {"id": upload_arrays(deployment.http, matrix, targets)}}
-    return interleaved_medians(
+    return interleaved(
         rounds,
         partial(_solve_bare, JobSpec.model_validate(spec), matrix, targets),
         partial(submit_to_result, deployment.http, spec),

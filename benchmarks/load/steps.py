@@ -12,15 +12,19 @@ import numpy as np
 from jobs.tables import Floats
 
 
-def interleaved_medians(rounds: int, *actions: Callable[[], object]) -> list[float]:
-    """Each action's median seconds, after one round to warm up."""
+def interleaved(rounds: int, *actions: Callable[[], object]) -> list[list[float]]:
+    """Each action's seconds in each round, after one round to warm up."""
     seconds: list[list[float]] = [[] for _ in actions]
     for _ in range(rounds + 1):
         for action, taken in zip(actions, seconds, strict=True):
             began = time.perf_counter()
             action()
             taken.append(time.perf_counter() - began)
-    return [median(taken[1:]) for taken in seconds]
+    return [taken[1:] for taken in seconds]
+
+
+def interleaved_medians(rounds: int, *actions: Callable[[], object]) -> list[float]:
+    return [median(taken) for taken in interleaved(rounds, *actions)]
 
 
 def submit_to_result(http: httpx.Client, spec: dict[str, Any]) -> dict[str, Any]:
