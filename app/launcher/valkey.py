@@ -30,14 +30,11 @@ class Valkey:
 
 @contextmanager
 def embedded_valkey(folder: Path) -> Iterator[Valkey]:
-    """`folder/run` links to the socket's folder, which lies elsewhere to keep its path short."""
+    """Data goes in `folder`. The socket lies elsewhere, since its path must be short."""
     binary = _binary()
     folder.mkdir(exist_ok=True)
-    link = folder / "run"
-    link.unlink(missing_ok=True)
     is_short = len(tempfile.gettempdir()) <= _LONGEST_TEMP_DIR
     run = Path(tempfile.mkdtemp(prefix="ibcn-", dir=None if is_short else "/tmp"))
-    link.symlink_to(run)
     options = {
         "dir": folder,
         "port": 0,
@@ -53,7 +50,6 @@ def embedded_valkey(folder: Path) -> Iterator[Valkey]:
     try:
         yield Valkey([binary, *arguments], f"unix://{run / _SOCKET}")
     finally:
-        link.unlink(missing_ok=True)
         shutil.rmtree(run, ignore_errors=True)
 
 

@@ -4,7 +4,6 @@ Its cells already lie in the order of a C matrix, so they are converted where th
 for each core. That takes half the memory of parsing columns, and no longer for a wide file.
 """
 
-import os
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -15,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from jobs.machine import usable_cores
 from jobs.readers.cells import MISSING_TEXT
 from jobs.tables import Floats, Indices
 
@@ -71,7 +71,7 @@ def _parsed_in_order(
     blocks: Iterable[bytes], shape: GridShape
 ) -> Iterator[tuple[int, Floats, list[pa.Array]]]:
     pending: deque[Future[tuple[int, Floats, list[pa.Array]]]] = deque()
-    threads = min(_MOST_THREADS, os.cpu_count() or 1)
+    threads = min(_MOST_THREADS, usable_cores())
     with ThreadPoolExecutor(threads) as pool:
         for block in blocks:
             pending.append(pool.submit(_parse, block, shape))
