@@ -1,4 +1,26 @@
-"""The Python client of the IBCN service. Start with `Client`."""
+"""The Python client of IBCN, a web service for optimization jobs.
+
+Start a service with `ibcn serve`, and talk to it through a `Client`:
+
+Client       Uploads data, submits jobs and studies, and finds them again.
+Dataset      An upload, and what the service understood of it.
+Job          One solve, to follow, cancel or predict with.
+Study        One job spec over a grid, with repeats or cross-validation.
+Progress     One iteration of a job.
+Result       A job's coefficients, and how it ended.
+Prediction   A job's model applied to data.
+IBCNError    The base of the exceptions here.
+
+A running service describes every field of a job spec at /docs.
+
+Examples
+--------
+>>> import ibcn
+>>> client = ibcn.Client()
+>>> result = client.solve([[1], [2], [3], [4]], [3, 5, 7, 9], problem="least_squares")
+>>> result.coefficients.round(1), round(result.intercept, 1)
+(array([2.]), 1.0)
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

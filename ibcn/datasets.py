@@ -20,6 +20,28 @@ OnProgress = Callable[[int, int], object]
 
 
 class Column(Record):
+    """One column of a `Dataset`.
+
+    Attributes
+    ----------
+    name : str
+        Columns that came without names are x1, x2 and so on.
+    position : int
+        From 0.
+    type : {"number", "text"}
+    missing : int
+        How many cells are empty.
+    min, max : float or None
+        Of a number column.
+    distinct : int or None
+        How many different values it holds. None for most number columns of a large or sparse
+        table.
+    values : list or None
+        Those values, if there are at most 20.
+    suggested_problem : str or None
+        The problem type that suits it as a target, if its values tell.
+    """
+
     name: str
     position: int
     type: str
@@ -32,6 +54,43 @@ class Column(Record):
 
 
 class Dataset(Resource):
+    """An upload, and what the service understood of it.
+
+    Get one from `Client.upload`, `Client.dataset` or `Client.datasets`. Other fields of the
+    service's answer, such as `delimiter`, are attributes too.
+
+    Attributes
+    ----------
+    id : str
+        The same content always gets the same id.
+    created_at : datetime
+    filename : str or None
+    format : str
+        Such as "csv", "parquet" or "npz".
+    size_bytes : int
+        As the service stores it.
+    rows, column_count : int
+        The labels count as a column.
+    columns : list of Column
+        Every column, or for wide data the first 200, the default target and the last.
+    sparse : bool
+    default_target : str or None
+        The target of a job that names none. None if a job must name one.
+    preview : list of list
+        The first rows, with a cell for each of `columns`.
+    warnings : list of str
+        What was guessed in reading it.
+
+    Examples
+    --------
+    >>> from ibcn import Client
+    >>> dataset = Client().upload({"city": ["Oslo", "Rome", "Rome"], "y": [410, None, 298]})
+    >>> dataset.rows, dataset.default_target
+    (3, 'y')
+    >>> [(column.name, column.type, column.missing) for column in dataset.columns]
+    [('city', 'text', 0), ('y', 'number', 1)]
+    """
+
     route = "/v1/datasets"
 
     filename: str | None
@@ -40,7 +99,6 @@ class Dataset(Resource):
     rows: int
     column_count: int
     columns: list[Column] = Field(repr=False)
-    """Every column, or for wide data the first ones and the target."""
     sparse: bool
     default_target: str | None
     preview: list[list[Any]] = Field(repr=False)

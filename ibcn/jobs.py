@@ -18,10 +18,49 @@ from ibcn.specs import json_body
 
 
 class Job(Work):
+    """One solve on the service.
+
+    Get one from `Client.submit`, `Client.job` or `Client.jobs`. It is a snapshot, which
+    `refresh`, `progress`, `cancel` and the methods that wait bring up to date in place.
+
+    Attributes
+    ----------
+    id : str
+    name : str or None
+    status : {"queued", "running", "succeeded", "failed", "cancelled"}
+        A job that stops at a limit has succeeded too; `outcome` says whether it converged.
+    spec : dict
+        With every default written out.
+    created_at : datetime
+    started_at, finished_at : datetime or None
+    attempts : int
+        How many times a worker has taken it up.
+    latest : Progress or None
+        The newest iteration.
+    sparkline : list of float
+        A few gradient norms, evenly spaced over the run.
+    outcome : Outcome or None
+        How it ended, once it has a result.
+    error : str or None
+        Why it failed.
+    study : str or None
+        The id of the study that it belongs to.
+
+    Examples
+    --------
+    >>> from ibcn import Client
+    >>> bowl = {"type": "expression", "objective": "(x - 3)**2", "variables": {"x": 0}}
+    >>> job = Client().submit(problem=bowl)
+    >>> objectives = [record.objective for record in job.progress()]
+    >>> objectives[0], job.status
+    (9.0, 'succeeded')
+    >>> round(job.result().variables["x"], 3)
+    3.0
+    """
+
     route = "/v1/jobs"
 
     spec: dict[str, Any] = Field(repr=False)
-    """With every default written out."""
     started_at: datetime | None
     attempts: int
     latest: Progress | None
@@ -31,7 +70,18 @@ class Job(Work):
     study: str | None
 
     def progress(self, after: int = -1) -> Iterator[Progress]:
-        """Every iteration later than `after`, once and in order, until the job ends."""
+        """Follow the job's iterations, past and live, until it ends.
+
+        Parameters
+        ----------
+        after : int, default=-1
+            Leave out the iterations up to this one. The start is iteration 0.
+
+        Yields
+        ------
+        Progress
+            Each iteration once and in order, even across a restart of the service.
+        """
         for event in follow(self._transport, f"{self._path}/events", str(after)):
             if event.name == "progress":
                 yield self._transport.parse(Progress, event.data)
@@ -39,7 +89,18 @@ class Job(Work):
                 self._become(self._transport.parse(type(self), event.data))
 
     def history(self, points: int | None = None) -> History:
-        """The iterations so far as arrays: all of them, or thinned to `points` for a chart."""
+        """Fetch the iterations so far as arrays, without waiting for the end.
+
+        Parameters
+        ----------
+        points : int, optional
+            Thin them to at most so many, the first and last among them. The default is all.
+
+        Returns
+        -------
+        History
+            An array for each field of `Progress`.
+        """
         names = list(Progress.model_fields)
         query = {} if points is None else {"points": points}
         parts = []
@@ -52,21 +113,75 @@ class Job(Work):
             query = {"after": page["items"][-1]["iteration"]}
 
     def result(self, timeout: float | None = None) -> Result:
-        """Wait for the end. A cancelled job gives its best point; a failed one raises JobFailed."""
+        """Wait for the end, and fetch the result.
+
+        Parameters
+        ----------
+        timeout : float, optional
+            The longest wait, in seconds. The default is no limit.
+
+        Returns
+        -------
+        Result
+            For a job that was cancelled while it ran, its best point.
+
+        Raises
+        ------
+        JobFailed
+            If the job failed, or was cancelled before it began.
+        WaitTimeout
+            If `timeout` passes first. The job goes on.
+        """
         result = self._transport.fetch(Result, "GET", self._when_finished("result", timeout))
         result.job_id = self.id
         return result
 
     def incumbent(self) -> Incumbent:
-        """The best point so far, without stopping the job."""
+        """Fetch the best point so far, without stopping the job.
+
+        Returns
+        -------
+        Incumbent
+            From the newest checkpoint, or from the result if there is one.
+
+        Raises
+        ------
+        Conflict
+            If the job has saved no point yet.
+        """
         return self._transport.fetch(Incumbent, "GET", f"{self._path}/incumbent")
 
     def predict(
         self, data: Any, labels: Any = None, *, target: str | int | None = None, **options: Any
     ) -> Prediction:
-        """Apply the model to a Dataset, its id, a spec's `dataset`, or anything `upload` takes.
+        """Wait for the end, and apply the model to data, encoded as it was in training.
 
-        `target` names the column of true values, if it is not named as in training.
+        Parameters
+        ----------
+        data : Dataset, its id, a spec's `dataset`, or anything that `Client.upload` takes
+            New data is uploaded, and stays on the service. Columns are matched by name, or by
+            position if they have none.
+        labels : path, open file or array-like, optional
+            The true values of new data, for `metrics`.
+        target : str or int, optional
+            The name or position of the column of true values, if it is not as in training.
+        **options
+            For new data, the options of `Client.upload`.
+
+        Returns
+        -------
+        Prediction
+
+        Raises
+        ------
+        JobFailed
+            If the job ended without a result.
+        InvalidRequest
+            If the data does not suit the model.
+        Conflict
+            For an expression job, which has no model to predict with.
+        TypeError
+            If `labels` or `options` come with a stored dataset.
         """
         path = self._when_finished("predict")
         source = _stored_source(data)
@@ -78,16 +193,64 @@ class Job(Work):
         return self._transport.fetch(Prediction, "POST", path, **json_body(request))
 
     def fit(self, points: int | None = None) -> Fit:
-        """For a `curve_fit`: rows of its data, with the fitted values and the residuals."""
+        """Wait for the end of a curve_fit job, and fetch its curve beside its data.
+
+        Parameters
+        ----------
+        points : int, optional
+            At most so many rows, evenly spaced. The service's default is 2,000.
+
+        Returns
+        -------
+        Fit
+
+        Raises
+        ------
+        JobFailed
+            If the job ended without a result.
+        Conflict
+            For any other type of problem.
+        """
         query = {} if points is None else {"points": points}
         return self._transport.fetch(Fit, "GET", self._when_finished("fit"), params=query)
 
     def model(self) -> dict[str, Any]:
-        """Plain JSON that is enough to predict without the service."""
+        """Wait for the end, and export the model.
+
+        Returns
+        -------
+        dict
+            Plain JSON that is enough to predict without the service: `link`, `encoding`,
+            `coefficients` and `intercept`, or for a formula `formula` and `variables`.
+
+        Raises
+        ------
+        JobFailed
+            If the job ended without a result.
+        """
         return self._transport.request("GET", self._when_finished("model")).json()
 
     def download(self, name: str, path: str | os.PathLike[str] | None = None) -> Path:
-        """Save `solution.csv`, `solution.npy`, `progress.csv` or `model.json`, after the end."""
+        """Wait for the end, and save one of the job's files.
+
+        Parameters
+        ----------
+        name : {"solution.csv", "solution.npy", "progress.csv", "model.json"}
+            solution.npy holds the coefficients without the intercept.
+        path : path, optional
+            A file, which is overwritten, or an existing folder. The default is `name` in the
+            working directory.
+
+        Returns
+        -------
+        Path
+            The file that was written.
+
+        Raises
+        ------
+        Conflict
+            If the job has no result. progress.csv needs none.
+        """
         self.wait()
         content = self._transport.request("GET", f"{self._path}/{name}").content
         target = Path(name if path is None else path)

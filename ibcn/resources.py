@@ -30,9 +30,20 @@ class Resource(Record):
         self._transport = transport
 
     def refresh(self) -> Self:
+        """Fetch the present state into this object, and return it."""
         return self._become(self._transport.fetch(type(self), "GET", self._path))
 
     def delete(self) -> None:
+        """Delete it from the service.
+
+        A job goes with its result and history, and a study with its jobs. Deleting a dataset
+        leaves the results and models that came from it.
+
+        Raises
+        ------
+        Conflict
+            If it has not ended, another job or study still needs it, or it is a study's job.
+        """
         self._transport.request("DELETE", self._path)
 
     @property
@@ -55,14 +66,33 @@ class Work(Resource):
 
     @property
     def has_ended(self) -> bool:
+        """Whether it had succeeded, failed or been cancelled when it was last fetched."""
         return self.status not in ("queued", "running")
 
     def refresh(self, wait: float = 0) -> Self:
-        """With `wait`, the service holds its answer until the end, for up to so many seconds."""
+        """Fetch the present state into this object, and return it.
+
+        Parameters
+        ----------
+        wait : float, default=0
+            First wait for the end, for up to so many seconds and at most 20. The method `wait`
+            has no such limit.
+        """
         return self._hold(wait, math.inf)
 
     def wait(self, timeout: float | None = None) -> Self:
-        """Return once it has ended, in whatever way, or raise WaitTimeout."""
+        """Wait until it has ended, in whatever way, and return this object.
+
+        Parameters
+        ----------
+        timeout : float, optional
+            The longest wait, in seconds. The default is no limit.
+
+        Raises
+        ------
+        WaitTimeout
+            If `timeout` passes first. The job or study goes on.
+        """
         deadline = math.inf if timeout is None else time.monotonic() + timeout
         while not self.has_ended:
             self._hold(max(0, deadline - time.monotonic()), deadline)
@@ -71,7 +101,11 @@ class Work(Resource):
         return self
 
     def cancel(self) -> Self:
-        """Ask for a stop, which `wait` then sees. A running job keeps its best point."""
+        """Ask for a stop, and return this object at once. `wait` then sees the end.
+
+        A running job keeps its best point as its result, and one that has ended is left as it is.
+        A study cancels each of its jobs.
+        """
         return self._become(self._transport.fetch(type(self), "POST", f"{self._path}/cancel"))
 
     def _hold(self, seconds: float, deadline: float) -> Self:
@@ -85,7 +119,13 @@ Item = TypeVar("Item", bound=Resource)
 
 
 class Listing(list[Item]):
-    """The newest first. Pass `next_cursor` as `cursor` to go on; it is None after the last."""
+    """A list of datasets, jobs or studies, the newest first.
+
+    Attributes
+    ----------
+    next_cursor : str or None
+        Pass it as `cursor` to go on. None after the last.
+    """
 
     next_cursor: str | None = None
 

@@ -41,7 +41,29 @@ class Record(BaseModel):
 
 
 class Progress(Record):
-    """One iteration. A value that the method or selection rule does not compute is None."""
+    """One iteration of a job, from `Job.progress` or `Job.latest`.
+
+    A value that is not finite, or that the method or selection rule does not compute, is None.
+
+    Attributes
+    ----------
+    iteration : int
+        0 is the start.
+    objective : float or None
+        After the iteration.
+    gradient_norm : float or None
+        Euclidean. Cyclic and random selection compute it once a sweep.
+    sigma : float or None
+        The weight of the cubic term.
+    rho : float or None
+        The step's actual decrease over the predicted one.
+    accepted : bool or None
+        Whether the step was taken.
+    block_size : int or None
+        How many variables the step could move.
+    seconds : float
+        The solve's time so far.
+    """
 
     iteration: int
     objective: float | None
@@ -55,7 +77,13 @@ class Progress(Record):
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """The fields of `Progress` as arrays of floats, with NaN for None."""
+    """A job's iterations, from `Job.history`.
+
+    Attributes
+    ----------
+    iteration, objective, gradient_norm, sigma, rho, accepted, block_size, seconds : ndarray
+        The fields of `Progress` as floats, with NaN for None.
+    """
 
     iteration: Floats
     objective: Floats
@@ -68,7 +96,13 @@ class History:
 
 
 class Outcome(Record):
-    """How a solve ended. Figures are those of the problem as solved, after any scaling."""
+    """How a solve ended: the head of its `Result`, kept in `Job.outcome`.
+
+    Attributes
+    ----------
+    termination, message, objective, gradient_norm, iterations, solve_seconds, validation
+        As in `Result`.
+    """
 
     termination: str
     message: str
@@ -80,6 +114,7 @@ class Outcome(Record):
 
     @property
     def converged(self) -> bool:
+        """Whether the gradient norm met the tolerance, that is, `termination` is "converged"."""
         return self.termination == "converged"
 
 
@@ -92,7 +127,15 @@ class Point(Record):
 
 
 class Incumbent(Point):
-    """The best point so far."""
+    """The best point so far, from `Job.incumbent`.
+
+    Attributes
+    ----------
+    coefficients, intercept, feature_names, variables, objective, gradient_norm
+        As in `Result`.
+    iteration : int
+        The iteration at which it was saved.
+    """
 
     objective: float | None
     gradient_norm: float | None
@@ -100,11 +143,62 @@ class Incumbent(Point):
 
 
 class Result(Point, Outcome):
+    """The point at which a job ended, from `Client.solve` or `Job.result`.
+
+    `model_dump(mode="json")` gives the service's JSON back.
+
+    Attributes
+    ----------
+    coefficients : ndarray of shape (n_features,) or (n_classes, n_features)
+        In the data's own units. A row a class for multinomial; for a formula, all its variables.
+    intercept : float, ndarray of shape (n_classes,) or None
+        None for a formula.
+    feature_names : list of str
+        A text column has a feature for each value, named like "city=Oslo".
+    termination : str
+        "converged", "max_iterations", "time_limit", "stalled", "unbounded" or "cancelled".
+    message : str
+        Why it stopped, and what to do about it.
+    objective, gradient_norm : float or None
+        Of the problem as solved, after any scaling.
+    iterations : int
+    solve_seconds : float
+        Like `iterations`, over all attempts and without work that was lost.
+    classes : list or None
+        A classifier's original labels. Of two, the negative one comes first.
+    support : ndarray or None
+        Positions of the features whose coefficient, as solved, is larger in magnitude than
+        `support_threshold`. None for a formula.
+    support_threshold : float or None
+    variables : dict or None
+        For a formula: each variable or parameter by name, as a float or an array.
+    standard_errors : dict or None
+        For curve_fit: by parameter, with None where the data does not determine one.
+    residual_sum_of_squares : float or None
+        For curve_fit.
+    validation : dict or None
+        For a fold of a cross-validation: the metrics on the rows held out.
+    rows_dropped, values_imputed : int
+        What became of missing values.
+    warnings : list of str
+        From reading, preparing and solving.
+    job_id : str
+        For `Client.job`.
+
+    Examples
+    --------
+    >>> from ibcn import Client
+    >>> exams = {"hours": [1, 2, 3, 4, 5], "y": ["fail", "fail", "pass", "fail", "pass"]}
+    >>> result = Client().solve(exams, problem="logistic")
+    >>> result.converged, result.classes
+    (True, ['fail', 'pass'])
+    >>> result.feature_names, result.coefficients.round(1)
+    (['hours'], array([1.1]))
+    """
+
     job_id: str = Field(default="", exclude=True)
     classes: list[Any] | None = None
-    """The original labels. With two classes, the negative one comes first."""
     support: Values | None = None
-    """Positions of the features whose coefficient, as solved, exceeds `support_threshold`."""
     support_threshold: float | None = None
     standard_errors: dict[str, float | None] | None = None
     residual_sum_of_squares: float | None = None
@@ -114,18 +208,51 @@ class Result(Point, Outcome):
 
 
 class Prediction(Record):
+    """A job's model applied to data, from `Job.predict`.
+
+    Attributes
+    ----------
+    predictions : ndarray of shape (n_rows,)
+        Numbers, or for a classifier one of `classes` each. NaN where a fitted curve is undefined.
+    probabilities : ndarray of shape (n_rows, n_classes) or None
+        For a classifier, with a column for each of `classes`.
+    classes : list or None
+        A classifier's original labels.
+    metrics : dict or None
+        If the data has labels: accuracy, auc and log_loss for a classifier, and otherwise rmse
+        and r2, with poisson_deviance for poisson. One that the labels leave undefined is None.
+    warnings : list of str
+        What was filled in, ignored or guessed.
+
+    Examples
+    --------
+    >>> from ibcn import Client
+    >>> client = Client()
+    >>> dataset = client.upload([[1], [2], [5], [6]], [0, 0, 1, 1])
+    >>> prediction = client.submit(problem="logistic", dataset=dataset).predict(dataset)
+    >>> prediction.predictions, prediction.probabilities.shape, prediction.metrics["accuracy"]
+    (array([0, 0, 1, 1]), (4, 2), 1.0)
+    """
+
     predictions: Values
-    """One for each row: a number, or for a classifier one of `classes`."""
     probabilities: Floats | None = None
-    """A row for each prediction and a column for each of `classes`."""
     classes: list[Any] | None = None
     metrics: Metrics | None = None
-    """Present when the data has labels."""
     warnings: list[str] = Field(default_factory=list)
 
 
 class Fit(Record):
-    """A fitted curve beside its data."""
+    """A fitted curve beside rows of its data, from `Job.fit`.
+
+    Attributes
+    ----------
+    columns : dict of ndarray
+        The columns that the model uses, by name.
+    target : str
+        The name of the column that was fitted.
+    observed, fitted, residuals : ndarray
+        The target, the model's value, and the first minus the second. NaN where there is none.
+    """
 
     columns: dict[str, Floats]
     target: str
