@@ -9,14 +9,14 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app import ingest
-from app.access import AccessGuard
-from app.changes import Changes
+from app.chores.housekeeping import Housekeeping
 from app.dashboard import install_dashboard
-from app.housekeeping import Housekeeping
-from app.metrics import RequestTimer, create_registry
-from app.problems import add_problem_schema, documented_problems, install_error_handlers
+from app.http.access import AccessGuard
+from app.http.errors import add_problem_schema, documented_problems, install_error_handlers
+from app.http.metrics import RequestTimer, create_registry
+from app.live.changes import Changes
 from app.routes import datasets, health, jobs, progress, results, studies
+from app.uploads import ingest
 from jobs.settings import Settings
 from jobs.store import Store
 

@@ -23,7 +23,7 @@ import pandas as pd
 import psutil
 from sklearn.datasets import load_svmlight_file
 
-from jobs.readers import ReadLimits, ReadOptions, read_file
+from fitting.readers import ReadLimits, ReadOptions, read_file
 
 MOST_MEMORY = 3.0
 _BLOCK_ROWS = 10_000

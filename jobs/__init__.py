@@ -1,1 +1,1 @@
-"""What the API and the workers share: specs, datasets, records and storage."""
+"""What the API and the workers share: records in Redis, files, and studies."""

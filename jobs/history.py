@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jobs.schema import ResponseModel
+from fitting.schema import ResponseModel
 
 History = NDArray[np.float64]
 

@@ -1,10 +1,12 @@
 """The settings of a run. Each bound is declared once, in its field's metadata."""
 
+import inspect
 import math
 import operator
+import textwrap
 from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
-from typing import Any, Literal, get_args
+from typing import Any, Literal, TypeVar, get_args
 
 from solver.errors import OptionError
 
@@ -12,6 +14,7 @@ Method = Literal["ibcn", "bcd1", "bcd2"]
 Preset = Literal["auto", "paper"]
 Selection = Literal["greedy", "greedy_top", "greedy_blocks", "cyclic", "random"]
 Subsolver = Literal["barzilai_borwein", "exact", "krylov", "auto"]
+Settings = TypeVar("Settings", "Options", "Stop")
 
 LOOSE_TAU = 1e8
 """So loose that `auto` may leave the condition on the model's gradient unchecked."""
@@ -45,9 +48,30 @@ def _about(description: str, **bounds: float) -> dict[str, Any]:
     return {"description": description, **bounds}
 
 
+def _with_parameters_in_help(settings: type[Settings]) -> type[Settings]:
+    """Put each field's description in the docstring, so that it is written once."""
+    summary, _, rest = inspect.cleandoc(settings.__doc__ or "").partition("\n\n")
+    lines: list[str] = [summary, "", "Parameters", "----------"]
+    for setting in fields(settings):
+        lines.append(f"{setting.name} : default {setting.default!r}")
+        if choices := get_args(_CHOICES.get(setting.name)):
+            lines[-1] += f", one of {', '.join(map(repr, choices))}"
+        lines.append(textwrap.indent(textwrap.fill(setting.metadata["description"], 88), "    "))
+    settings.__doc__ = "\n".join([*lines, "", rest])
+    return settings
+
+
+@_with_parameters_in_help
 @dataclass(frozen=True)
 class Stop:
-    """When a run ends."""
+    """When a run ends.
+
+    Examples
+    --------
+    >>> from solver import Stop
+    >>> Stop(gradient_norm=1e-3, max_seconds=60).max_iterations
+    10000
+    """
 
     gradient_norm: float = field(
         default=1e-6,
@@ -68,9 +92,17 @@ class Stop:
         _check_bounds(self)
 
 
+@_with_parameters_in_help
 @dataclass(frozen=True)
 class Options:
-    """How to solve. A field left as None takes the preset's value."""
+    """How to solve. A field left as None takes the preset's value.
+
+    Examples
+    --------
+    >>> from solver import Options
+    >>> Options(preset="paper", block_size=20).resolved().subsolver
+    'barzilai_borwein'
+    """
 
     method: Method = field(
         default="ibcn",

@@ -12,7 +12,27 @@ Termination = Literal[
 
 
 class Record(NamedTuple):
-    """The state after an iteration. None stands for a value that was not computed."""
+    """The state after an iteration. None stands for a value that was not computed.
+
+    Attributes
+    ----------
+    iteration : int
+        0 is the start.
+    objective : float
+        The least value so far.
+    gradient_norm : float or None
+        Cyclic and random selection compute it only as a sweep ends.
+    sigma : float or None
+        The weight of the cubic term in the next iteration. The baselines have none.
+    rho : float or None
+        The actual decrease over the predicted one.
+    accepted : bool or None
+        Whether the step was taken.
+    block_size : int or None
+        How many variables were in the block.
+    seconds : float
+        The time spent so far.
+    """
 
     iteration: int
     objective: float
@@ -26,7 +46,26 @@ class Record(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
-    """The end of a run. The objective and gradient norm are computed afresh at x."""
+    """The end of a run.
+
+    Attributes
+    ----------
+    x : array
+        The best point found. `LinearProblem.split` parts it into coefficients and intercept.
+    termination : Termination
+        "converged", or why not: "max_iterations", "time_limit", "stalled" (no step makes progress),
+        "unbounded" or "cancelled".
+    message : str
+        The same in words, with what to do about it.
+    objective, gradient_norm : float
+        Computed afresh at x.
+    iterations : int
+        Rejected steps count too.
+    seconds : float
+        The time spent, before a snapshot included.
+    warnings : list of str
+        Reasons to doubt the answer, such as separable classes.
+    """
 
     x: Array
     termination: Termination

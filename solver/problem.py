@@ -109,6 +109,12 @@ class Point(ABC):
 
 
 class Problem(Protocol):
+    """What `solve` and `Run` ask of a function.
+
+    `LinearProblem` and `SmoothProblem` provide it. Write your own only for a function whose
+    structure makes a nearby `Point` much cheaper than a fresh one.
+    """
+
     @property
     def size(self) -> int:
         """The number of variables."""

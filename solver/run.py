@@ -8,23 +8,59 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.algorithm import Algorithm
+from solver.algorithm.iteration import Algorithm
+from solver.algorithm.state import pack, saved_point, unpack
 from solver.arrays import Array, norm
 from solver.errors import NumericalError, OptionError
 from solver.options import Options, Stop
 from solver.outcome import Outcome, Record, Termination, explain
 from solver.problem import Problem, Saved
-from solver.state import pack, saved_point, unpack
 from solver.workspace import Interrupted, Workspace, single_threaded_blas
 
 _DEFAULT_OPTIONS, _DEFAULT_STOP = Options(), Stop()
 
 
 class Run:
-    """Iterate over a run to solve; it yields a record for iteration 0 and for each one after.
+    """A solve that you can watch, interrupt and resume.
 
-    `threads` says how many cores the run may use at the moment. `interrupted` ends the iteration
-    early, even inside a slow step, and leaves the last yielded state in place.
+    Iterating over it yields a `Record` for iteration 0 and for each one after. It raises what
+    `solve` does.
+
+    Parameters
+    ----------
+    problem : LinearProblem, SmoothProblem or another Problem
+        The function to minimise.
+    options : Options, optional
+        How to solve. The default is the preset `auto`.
+    stop : Stop, optional
+        The tolerance, and the limits on iterations and time.
+    seed : int, default 0
+        The same seed gives the same run, on any number of cores.
+    start : array of shape (problem.size,), optional
+        The first point. The default is zero.
+    snapshot : mapping of arrays, optional
+        What `snapshot()` returned. It takes the place of `seed` and `start`.
+    threads : callable, optional
+        Returns how many cores the run may use at the moment. The default is all.
+    interrupted : callable, optional
+        Once it returns true the iteration ends, even inside a slow step, at the last yielded state.
+
+    Attributes
+    ----------
+    termination : Termination or None
+        How the run ended; None while it can go on.
+
+    Examples
+    --------
+    >>> from solver import L2, LinearProblem, Logistic, Run
+    >>> problem = LinearProblem([[1], [2], [3], [4]], [-1, 1, -1, 1], Logistic(), L2(1e-3))
+    >>> run = Run(problem)
+    >>> for record in run:
+    ...     if record.iteration == 1:
+    ...         break
+    >>> resumed = Run(problem, snapshot=run.snapshot())
+    >>> next(iter(resumed)).iteration
+    2
     """
 
     def __init__(
@@ -74,10 +110,12 @@ class Run:
 
     @property
     def x(self) -> Array:
+        """A copy of the current point."""
         return self._state.point.x.copy()
 
     @property
     def gradient(self) -> Array:
+        """A copy of the gradient at `x`."""
         with single_threaded_blas(), np.errstate(all="ignore"):
             return self._state.point.gradient().copy()
 
@@ -168,7 +206,41 @@ def solve(
     seed: int = 0,
     start: ArrayLike | None = None,
 ) -> Outcome:
-    """Run to the end."""
+    """Minimise a problem.
+
+    Parameters
+    ----------
+    problem : LinearProblem, SmoothProblem or another Problem
+        The function to minimise.
+    options : Options, optional
+        How to solve. The default is the preset `auto`.
+    stop : Stop, optional
+        The tolerance, and the limits on iterations and time.
+    seed : int, default 0
+        The same seed gives the same run, on any number of cores.
+    start : array of shape (problem.size,), optional
+        The first point. The default is zero.
+
+    Returns
+    -------
+    Outcome
+        The best point found. Check its `termination`: a run that does not converge raises nothing.
+
+    Raises
+    ------
+    OptionError
+        If the options or the start do not fit the problem.
+    NumericalError
+        If the function or a derivative is not finite at the start.
+
+    Examples
+    --------
+    >>> from solver import L2, LinearProblem, Logistic, solve
+    >>> problem = LinearProblem([[1], [2], [3], [4]], [-1, 1, -1, 1], Logistic(), L2(1e-3))
+    >>> outcome = solve(problem)
+    >>> outcome.termination, outcome.x.round(2)
+    ('converged', array([ 0.9 , -2.25]))
+    """
     run = Run(problem, options, stop, seed=seed, start=start)
     for _ in run:
         pass

@@ -47,10 +47,30 @@ def ibcn(
     callback: Function | None = None,
     **options: Any,
 ) -> "scipy.optimize.OptimizeResult":
-    """Minimise `fun`: `minimize(fun, x0, jac=..., hess=... or hessp=..., method=ibcn)`.
+    """IBCN as a method of SciPy: `minimize(fun, x0, jac=..., hess=..., method=ibcn)`.
 
-    The options are `gtol`, `maxiter`, `max_seconds`, `seed`, `disp`, `return_all` and the fields
-    of `Options`. The result also has `termination`, the name of the way the run ended.
+    Parameters
+    ----------
+    fun, x0, args, jac, hess, hessp, callback
+        As in `scipy.optimize.minimize`. `jac` is needed, and `hess` or `hessp`.
+    bounds, constraints
+        Refused.
+    **options
+        `gtol` or `tol`, `maxiter` and `max_seconds` (see `Stop`); `seed`; `disp`; `return_all`; and
+        any field of `Options`.
+
+    Returns
+    -------
+    scipy.optimize.OptimizeResult
+        With SciPy's fields, and `termination` as in `Outcome`. Only "converged" is a `success`.
+
+    Examples
+    --------
+    >>> from scipy.optimize import minimize, rosen, rosen_der, rosen_hess
+    >>> from solver import ibcn
+    >>> found = minimize(rosen, [-1.2, 1], jac=rosen_der, hess=rosen_hess, method=ibcn)
+    >>> found.success, found.x.round(4)
+    (True, array([1., 1.]))
     """
     if bounds is not None or constraints:
         raise ValueError("ibcn is for unconstrained problems; omit bounds and constraints.")

@@ -24,11 +24,30 @@ _LARGEST_FORMED_BY_PRODUCTS = 50
 
 @dataclass(frozen=True)
 class SmoothProblem:
-    """A function of `size` variables. Outside its domain a callable returns NaN or infinity.
+    """Any smooth function, given as callables.
 
-    `hessian(x)` returns a dense, sparse or `Banded` matrix, or a function v -> Hv such as a
-    LinearOperator. Under `auto` a step from x is measured as |scale(x) * s|, and
-    `model(x)`, if given, takes the Hessian's place in the cubic model.
+    Outside the function's domain a callable returns NaN or infinity, and the step is rejected.
+
+    Parameters
+    ----------
+    size : int
+        The number of variables.
+    value, gradient : callable
+        From x to a number, and to an array like x.
+    hessian : callable
+        From x to a dense, sparse or `Banded` matrix, or to a function v -> Hv such as a
+        LinearOperator.
+    scale : callable, optional
+        From x to positive numbers. Under `auto`, a step s from x has the length |scale(x) * s|.
+    model : callable, optional
+        As `hessian`. Under `auto`, it takes the Hessian's place in the cubic model.
+
+    Examples
+    --------
+    >>> from scipy.optimize import rosen, rosen_der, rosen_hess
+    >>> from solver import SmoothProblem, solve
+    >>> solve(SmoothProblem(2, rosen, rosen_der, rosen_hess), start=[-1.2, 1]).x.round(4)
+    array([1., 1.])
     """
 
     size: int

@@ -6,13 +6,15 @@ from collections.abc import Callable
 import structlog
 from redis import RedisError
 
-from jobs.errors import ServiceError, Unavailable
-from jobs.formulations import Formulation, formulate
-from jobs.machine import usable_cores
-from jobs.specs.job import JobSpec
+from fitting.errors import ReportedError
+from fitting.fit import begin, numerical_faults
+from fitting.formulations import Formulation, formulate
+from fitting.machine import usable_cores
+from jobs.errors import Unavailable
+from jobs.records.hashes import Status
+from jobs.spec import JobSpec
 from jobs.store import Store
-from jobs.store.records import Status
-from solver import NumericalError, Run
+from solver import Run
 from worker.lease import Lease, LeaseLost
 from worker.reporter import Reporter
 from worker.saver import Saver
@@ -53,7 +55,7 @@ class Attempt:
             log.warning("job given back", reason=str(error))
             time.sleep(_OUTAGE_PAUSE_SECONDS)
             self._reporter.send(status="queued")
-        except ServiceError as error:
+        except ReportedError as error:
             self._fail(error.detail)
         except MemoryError:
             self._fail(_OUT_OF_MEMORY)
@@ -70,35 +72,28 @@ class Attempt:
         table = self._store.datasets.table(self._job.owner, spec.dataset) if spec.dataset else None
         formulation = formulate(spec, table)
         saver = Saver(self._store, self._job, self._reporter)
-        try:
+        with numerical_faults(formulation):
             run = self._begin(spec, formulation)
             for record in run:
                 self._reporter.add(record)
                 if time.monotonic() >= saver.checkpoint_due_at:
                     saver.checkpoint(run, formulation)
             self._conclude(run, formulation, saver)
-        except NumericalError as error:
-            self._fail(formulation.explain(error))
 
     def _begin(self, spec: JobSpec, formulation: Formulation) -> Run:
-        snapshot, start, seconds_used = None, None, 0.0
+        snapshot, earlier_model, seconds_used = None, None, 0.0
         if self._job.saved and self._job.outcome:
             snapshot = self._store.jobs.saved(self._job).snapshot
             seconds_used = self._job.outcome.solve_seconds
             self._reporter.sparkline.extend(self._store.histories.read(self._job))
         else:
-            start = formulation.start(
-                spec.start.x if spec.start else None, self._earlier_model(spec)
-            )
-        stop = spec.stop_rule()
+            earlier_model = self._earlier_model(spec)
         # Loading and encoding the data count toward the time limit too.
-        self._deadline = self._began + stop.max_seconds - seconds_used
-        return Run(
-            formulation.problem,
-            spec.options(),
-            stop,
-            seed=spec.seed,
-            start=start,
+        self._deadline = self._began + spec.stop_rule().max_seconds - seconds_used
+        return begin(
+            spec,
+            formulation,
+            earlier_model,
             snapshot=snapshot,
             threads=lambda: max(1, self._cores // max(1, self._lease.jobs_on_host)),
             interrupted=self._must_stop,

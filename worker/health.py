@@ -4,9 +4,9 @@ import socket
 
 from redis import RedisError
 
+from jobs.records.connection import Connection
+from jobs.records.workers import Workers
 from jobs.settings import Settings
-from jobs.store.connection import Connection
-from jobs.store.workers import Workers
 
 
 def is_alive_here(settings: Settings) -> bool:

@@ -6,9 +6,9 @@ from typing import Any, Self
 
 from redis import RedisError
 
+from jobs.records.connection import decoded
+from jobs.records.hashes import JobRecord
 from jobs.store import Store
-from jobs.store.connection import decoded
-from jobs.store.records import JobRecord
 
 _RETRY_SECONDS = 0.2
 

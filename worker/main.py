@@ -12,12 +12,12 @@ from celery import signals
 from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from redis import RedisError
 
+from fitting.machine import usable_cores, usable_memory
 from jobs.logs import configure_logging
-from jobs.machine import usable_cores, usable_memory
+from jobs.records.broker import create_celery
+from jobs.records.workers import Presence
 from jobs.settings import Settings
 from jobs.store import Store
-from jobs.store.broker import create_celery
-from jobs.store.workers import Presence
 from worker import tasks
 from worker.celery_parts import InstalledCodeLoader, PromptConsumer
 

@@ -7,11 +7,12 @@ from typing import Literal
 import structlog
 from redis import RedisError
 
+from fitting.formulations import Formulation
+from fitting.results import Outcome
 from jobs.errors import StorageFull, Unavailable
-from jobs.formulations import Formulation
-from jobs.results import Outcome, Saved
+from jobs.records.hashes import JobRecord, Status
+from jobs.saved import Saved
 from jobs.store import Store
-from jobs.store.records import JobRecord, Status
 from solver import Run
 from worker.lease import LeaseLost
 from worker.reporter import Reporter
@@ -58,7 +59,7 @@ class Saver:
         name = f"{self._job.folder}/attempt-{self._job.attempts}-{self._count}.zip"
         # This raises if the lease has lapsed, so a stale attempt leaves storage alone too.
         self._reporter.send()
-        self._store.storage.write(name, saved.to_bytes())
+        self._store.files.write(name, saved.to_bytes())
         outcome = result.model_dump_json(include=set(Outcome.model_fields))
         try:
             self._reporter.send(saved={"saved": name, "outcome": outcome}, status=status)
@@ -67,7 +68,7 @@ class Saver:
             raise
         if self._current:
             with suppress(Unavailable):
-                self._store.storage.remove(self._current)
+                self._store.files.remove(self._current)
         self._current = name
 
     def _discard(self, name: str) -> None:
@@ -75,4 +76,4 @@ class Saver:
         with suppress(RedisError, Unavailable):
             job = self._store.jobs.find(self._job.id)
             if not job or job.saved != name:
-                self._store.storage.remove(name)
+                self._store.files.remove(name)

@@ -10,9 +10,9 @@ from celery import shared_task, signals
 from redis import RedisError
 
 from jobs.logs import configure_logging
+from jobs.records.broker import TASK
 from jobs.settings import Settings
 from jobs.store import Store
-from jobs.store.broker import TASK
 from worker.attempt import Attempt
 from worker.lease import Lease
 

@@ -1,1 +1,1 @@
-"""`ibcn serve`: Valkey, a worker and the API on one machine, started and stopped together."""
+"""Starting processes: the API alone, or `ibcn serve` with Valkey and a worker beside it."""

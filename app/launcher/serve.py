@@ -12,13 +12,13 @@ from pathlib import Path
 
 import httpx
 
+from app.http.listening import listening_socket
 from app.launcher.example import run_example
 from app.launcher.part import Part
 from app.launcher.valkey import embedded_valkey
-from app.listening import listening_socket
 from jobs.errors import StartupError
+from jobs.files.scratch import Scratch
 from jobs.settings import Settings
-from jobs.storage.scratch import Scratch
 
 _POLL_SECONDS = 0.1
 _START_SECONDS = 120.0

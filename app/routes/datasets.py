@@ -6,11 +6,12 @@ from fastapi.concurrency import contextmanager_in_threadpool
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
-from app.dependencies import CurrentStore, Id, Owner
-from app.ingest import ingest
-from app.uploads import receive_upload
-from app.views import Dataset, Page, PageQuery, dataset_view
-from jobs.readers import ReadOptions
+from app.routes.dependencies import CurrentStore, Id, Owner
+from app.uploads.ingest import ingest
+from app.uploads.receiving import receive_upload
+from app.views.common import Page, PageQuery
+from app.views.datasets import Dataset, dataset_view
+from fitting.readers import ReadOptions
 
 router = APIRouter(prefix="/v1/datasets", tags=["datasets"])
 
@@ -48,7 +49,7 @@ async def upload_dataset(
     """Upload a file, as the raw body or as a form, and see what was understood."""
     await run_in_threadpool(store.connection.redis.ping)  # Fail before the upload, not after it.
     options = ReadOptions.model_validate(query.model_dump(exclude={"filename"}, exclude_unset=True))
-    async with contextmanager_in_threadpool(store.storage.scratch.folder()) as scratch:
+    async with contextmanager_in_threadpool(store.files.scratch.folder()) as scratch:
         upload = await receive_upload(request, scratch, store.settings.max_upload_bytes)
         draft = await anyio.to_thread.run_sync(
             ingest, upload, options, store.settings, scratch, limiter=_reading_slots

@@ -2,9 +2,9 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from app.dependencies import CurrentStore, Owner
+from app.routes.dependencies import CurrentStore, Owner
+from fitting.schema import ResponseModel
 from jobs.errors import Unavailable
-from jobs.schema import ResponseModel
 
 router = APIRouter(tags=["operations"])
 

@@ -5,14 +5,15 @@ from fastapi import APIRouter, Query, Response
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
-from app.admission import Admission
-from app.bodies import JsonRoute
-from app.dependencies import CurrentChanges, CurrentStore, Id, IdempotencyKey, Owner, OwnJob
-from app.views import Job, Page, PageQuery, Wait, job_view
-from jobs.specs.job import JobSpec
-from jobs.store.connection import PageRequest
-from jobs.store.job_records import new_id
-from jobs.store.records import Status
+from app.http.bodies import JsonRoute
+from app.routes.dependencies import CurrentChanges, CurrentStore, Id, IdempotencyKey, Owner, OwnJob
+from app.views.common import Page, PageQuery, Wait
+from app.views.jobs import Job, job_view
+from jobs.admission import Admission
+from jobs.records.connection import PageRequest
+from jobs.records.hashes import Status
+from jobs.records.jobs import new_id
+from jobs.spec import JobSpec
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], route_class=JsonRoute)
 log = structlog.get_logger()

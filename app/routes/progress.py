@@ -8,14 +8,14 @@ from fastapi.responses import StreamingResponse
 from fastapi.sse import EventSourceResponse
 from pydantic_core import to_json
 
-from app.dependencies import CurrentChanges, CurrentStore, Owner, OwnJob
-from app.downloads import CsvResponse, attachment
-from app.events import EventStream
+from app.live.events import EventStream
+from app.routes.dependencies import CurrentChanges, CurrentStore, Owner, OwnJob
+from app.views.downloads import CsvResponse, attachment
+from fitting.models import csv_text
+from fitting.schema import ResponseModel
 from jobs import history
 from jobs.errors import TooMany
-from jobs.models import csv_text
-from jobs.schema import ResponseModel
-from jobs.store.records import Status
+from jobs.records.hashes import Status
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["progress"])
 

@@ -4,15 +4,16 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query, Response
 from starlette.concurrency import run_in_threadpool
 
-from app.admission import Admission
-from app.bodies import JsonRoute
-from app.dependencies import CurrentChanges, CurrentStore, OwnJob
-from app.downloads import BinaryResponse, CsvResponse, attachment, solution_csv, solution_npy
-from app.prediction import PredictionRequest, predict_with
+from app.http.bodies import JsonRoute
+from app.routes.dependencies import CurrentChanges, CurrentStore, OwnJob
+from app.views.downloads import BinaryResponse, CsvResponse, attachment, solution_csv, solution_npy
+from app.views.prediction import PredictionRequest, predict_with
+from fitting.formulations.formula_model import Fit, FormulaModel, fit_of
+from fitting.models import LinearModel, Prediction
+from fitting.results import Incumbent, Result
+from jobs.admission import Admission
 from jobs.errors import Conflict
-from jobs.formulations.formula_model import Fit, FormulaModel, fit_of
-from jobs.models import LinearModel, Prediction
-from jobs.results import Incumbent, Result, Saved
+from jobs.saved import Saved
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], route_class=JsonRoute)
 

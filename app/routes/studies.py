@@ -3,15 +3,22 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 from starlette.concurrency import run_in_threadpool
 
-from app.bodies import JsonRoute
-from app.dependencies import CurrentChanges, CurrentStore, Id, IdempotencyKey, Owner, OwnStudy
-from app.studies import lifecycle
-from app.studies.curves import Axis, Curves, mean_curves
-from app.studies.paths import Paths, coefficient_paths
-from app.studies.plan import Plan
-from app.studies.summary import Study, StudyHead, study_head, study_view
-from app.views import Page, PageQuery, Wait
-from jobs.specs.study import StudySpec
+from app.http.bodies import JsonRoute
+from app.routes.dependencies import (
+    CurrentChanges,
+    CurrentStore,
+    Id,
+    IdempotencyKey,
+    Owner,
+    OwnStudy,
+)
+from app.views.common import Page, PageQuery, Wait
+from app.views.studies import Study, StudyHead, study_head, study_view
+from jobs.studies import lifecycle
+from jobs.studies.curves import Axis, Curves, mean_curves
+from jobs.studies.paths import Paths, coefficient_paths
+from jobs.studies.plan import Plan
+from jobs.studies.spec import StudySpec
 
 router = APIRouter(prefix="/v1/studies", tags=["studies"], route_class=JsonRoute)
 

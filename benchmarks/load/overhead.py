@@ -13,9 +13,9 @@ from benchmarks.load.steps import (
     submit_to_result,
     upload_arrays,
 )
-from jobs.specs.job import JobSpec
-from jobs.specs.problems import LinearSpec
-from jobs.tables import Floats, Generate
+from fitting.specs.problems import LinearSpec
+from fitting.tables import Floats, Generate
+from jobs.spec import JobSpec
 
 
 def measure_reporting(deployment: Deployment) -> Iterator[str]:

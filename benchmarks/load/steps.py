@@ -9,7 +9,7 @@ from typing import Any
 import httpx
 import numpy as np
 
-from jobs.tables import Floats
+from fitting.tables import Floats
 
 
 def interleaved(rounds: int, *actions: Callable[[], object]) -> list[list[float]]:

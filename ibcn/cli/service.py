@@ -44,7 +44,7 @@ def serve(
 def api(host: Host = None, port: Port = None, data_dir: DataDir = None) -> None:
     """Run the API and dashboard alone, on the Redis at IBCN_REDIS_URL."""
     with _settings(host=host, port=port, data_dir=data_dir) as settings:
-        from app.server import run_api
+        from app.launcher.api_server import run_api
 
         run_api(settings)
 

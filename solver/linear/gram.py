@@ -1,14 +1,17 @@
 """Least-squares points that update the gradient from a stored A'A in O(qn) (section 5.2.2)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from solver.algorithm.selection import fixed_sizes
 from solver.arrays import ALL, Array, Block
-from solver.linear.context import Context
+from solver.linear.data_term import DataTerm
 from solver.linear.hessian import StoredHessian
-from solver.linear.residual import UPDATES_BETWEEN_REFRESHES, ResidualPoint
+from solver.linear.penalty_term import PenaltyTerm
+from solver.linear.residual import UPDATES_BETWEEN_REFRESHES
 from solver.options import Options
 from solver.problem import Hessian, Point, Saved
-from solver.selection import fixed_sizes
 
 # Updates carry the absolute round-off of the value they started from.
 _LARGEST_FALL = 1e-3
@@ -25,52 +28,59 @@ def wants_gram(options: Options, size: int, stored: int) -> bool:
     return small_blocks and affordable
 
 
+class GramPoints(NamedTuple):
+    """Makes the points of one run."""
+
+    data: DataTerm
+    penalty: PenaltyTerm
+
+    def fresh(self, x: Array) -> "GramPoint":
+        predictions = self.data.at(x)
+        value = predictions.value + self.penalty.value(x)
+        gradient = predictions.gradient() + self.penalty.slope(x, ALL)
+        return GramPoint(self, x, value, gradient, (value, 0))
+
+    def restored(self, x: Array, saved: Saved) -> "GramPoint":
+        value, anchor, age = saved["numbers"]
+        return GramPoint(self, x, value, np.array(saved["gradient"]), (anchor, int(age)))
+
+
 class GramPoint(Point):
     """`anchor` is the value when it was last computed from the data, `age` updates ago."""
 
     def __init__(
-        self, context: Context, x: Array, value: float, gradient: Array, drift: tuple[float, int]
+        self, points: GramPoints, x: Array, value: float, gradient: Array, drift: tuple[float, int]
     ) -> None:
-        self._context, self.x, self.value, self._gradient = context, x, value, gradient
+        self._points, self.x, self.value, self._gradient = points, x, value, gradient
         self._anchor, self._age = drift
-
-    @classmethod
-    def fresh(cls, context: Context, x: Array) -> "GramPoint":
-        point = ResidualPoint.fresh(context, x)
-        return cls(context, x, point.value, point.gradient(), (point.value, 0))
-
-    @classmethod
-    def restored(cls, context: Context, x: Array, saved: Saved) -> "GramPoint":
-        value, anchor, age = saved["numbers"]
-        return cls(context, x, value, np.array(saved["gradient"]), (anchor, int(age)))
 
     def saved(self) -> Saved:
         numbers = np.array([self.value, self._anchor, self._age])
         return {"numbers": numbers, "gradient": self._gradient}
 
     def refreshed(self) -> "GramPoint":
-        return self.fresh(self._context, self.x) if self._age else self
+        return self._points.fresh(self.x) if self._age else self
 
     def gradient(self, block: Block = ALL) -> Array:
         return self._gradient[block]
 
     def hessian(self, block: Block) -> Hessian:
-        context = self._context
-        part = context.gram if isinstance(block, slice) else context.gram[block[:, None], block]
-        ridge = context.ridge(self.x, block)
-        return StoredHessian(part, ridge)
+        gram = self._points.data.gram
+        part = gram if isinstance(block, slice) else gram[block[:, None], block]
+        return StoredHessian(part, self._points.penalty.curvature(self.x, block))
 
     def moved(self, block: Block, step: Array) -> Point:
-        context, x = self._context, self.x.copy()
+        (data, penalty), x = self._points, self.x.copy()
         x[block] += step
         step = x[block] - self.x[block]
-        slope = context.slope(self.x, block)
-        change = step @ context.gram[block]
+        slope = penalty.slope(self.x, block)
+        change = step @ data.gram[block]
         value = self.value + (
             step @ (self._gradient[block] - slope + change[block] / 2)
-            + context.penalty_change(self.x, x, block)
+            + penalty.change(self.x, x, block)
         )
         if self._age >= UPDATES_BETWEEN_REFRESHES or value < _LARGEST_FALL * self._anchor:
-            return self.fresh(context, x)
-        change[block] += context.slope(x, block) - slope
-        return GramPoint(context, x, value, self._gradient + change, (self._anchor, self._age + 1))
+            return self._points.fresh(x)
+        change[block] += penalty.slope(x, block) - slope
+        drift = self._anchor, self._age + 1
+        return GramPoint(self._points, x, value, self._gradient + change, drift)

@@ -5,41 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from solver.arrays import Array
-from solver.linear.matrix import DataMatrix
+from solver.linear.columns import Columns
 from solver.linear.products import column_moments, weighted_gram
 from solver.problem import Hessian
 
 LARGEST_FORMED = 128
-
-
-class Columns:
-    """The columns of the data that a block of variables multiplies.
-
-    Variable j belongs to column j // outputs and to output j % outputs. `owners` holds the latter
-    where the block has several outputs and one column for each of its variables.
-    """
-
-    def __init__(self, matrix: DataMatrix, outputs: int, owners: Array | None = None) -> None:
-        self.matrix, self.outputs, self.owners = matrix, outputs, owners
-
-    def spread(self, step: Array) -> Array:
-        """The block's variables as a matrix with a column for each output."""
-        if self.owners is None:
-            return step.reshape(-1, self.outputs)
-        return step[:, None] * (self.owners[:, None] == np.arange(self.outputs))
-
-    def collect(self, values: Array) -> Array:
-        if self.owners is None:
-            return values.ravel()
-        return values[np.arange(len(values)), self.owners]
-
-    def subset(self, block: Array) -> "Columns":
-        """The columns of a block of the whole problem's variables."""
-        if self.outputs == 1:
-            return Columns(DataMatrix(self.matrix.columns(block), self.matrix.workspace), 1)
-        indices, owners = np.divmod(block, self.outputs)
-        matrix = DataMatrix(self.matrix.columns(indices), self.matrix.workspace)
-        return Columns(matrix, self.outputs, owners)
 
 
 class LinearHessian(Hessian):
@@ -51,10 +21,8 @@ class LinearHessian(Hessian):
         self.cheap_to_form = self.size <= LARGEST_FORMED
 
     def dot(self, vector: Array) -> Array:
-        columns = self.columns
-        eta = columns.matrix.times(columns.spread(vector))
-        product = columns.matrix.transposed_times(self._weigh(eta))
-        return columns.collect(product) + self.ridge * vector
+        weighed = self._weigh(self.columns.times(vector))
+        return self.columns.transposed_times(weighed) + self.ridge * vector
 
     def between(self, images: Array) -> Array:
         """V'A'WAV, given each Av as a row."""

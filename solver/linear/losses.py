@@ -23,12 +23,26 @@ class Terms(NamedTuple):
 
 
 class Loss(ABC):
+    """The base of a loss. A subclass needs only `terms`, and must be convex in the prediction.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from solver.linear.losses import Loss, Terms
+    >>> class LogCosh(Loss):
+    ...     def terms(self, eta, targets):
+    ...         slope = np.tanh(eta - targets)
+    ...         return Terms(np.log(np.cosh(eta - targets)), slope, 1 - slope**2)
+    """
+
     @property
     def outputs(self) -> int:
+        """How many predictions a row has."""
         return 1
 
     @abstractmethod
-    def terms(self, eta: Array, targets: Array) -> Terms: ...
+    def terms(self, eta: Array, targets: Array) -> Terms:
+        """Each row's loss and derivatives, at predictions of shape (rows, outputs)."""
 
     def separates(self, eta: Array, targets: Array) -> bool:
         """Whether stretching eta would lower every row's loss for ever."""
@@ -37,7 +51,7 @@ class Loss(ABC):
 
 @dataclass(frozen=True)
 class LeastSquares(Loss):
-    """(eta - b)^2"""
+    """The squared error (eta - b)^2 of a prediction eta, for any target b."""
 
     def terms(self, eta: Array, targets: Array) -> Terms:
         residual = eta - targets
@@ -46,7 +60,7 @@ class LeastSquares(Loss):
 
 @dataclass(frozen=True)
 class Logistic(Loss):
-    """log(1 + exp(-b eta)), for b of -1 or +1."""
+    """Two classes: log(1 + exp(-b eta)), for a target b of -1 or +1 and the log-odds eta."""
 
     def terms(self, eta: Array, targets: Array) -> Terms:
         wanted = -targets
@@ -67,7 +81,13 @@ class Logistic(Loss):
 
 @dataclass(frozen=True)
 class Huber(Loss):
-    """Pseudo-Huber: delta^2 (sqrt(1 + (r / delta)^2) - 1), for r = eta - b."""
+    """Pseudo-Huber, which outliers disturb little: delta^2 (sqrt(1 + ((eta - b) / delta)^2) - 1).
+
+    Parameters
+    ----------
+    delta : float
+        The residual, in the target's units, at which the loss turns from quadratic to linear.
+    """
 
     delta: float
 
@@ -79,7 +99,7 @@ class Huber(Loss):
 
 @dataclass(frozen=True)
 class Poisson(Loss):
-    """exp(eta) - b eta, for b of at least 0."""
+    """Counts: exp(eta) - b eta, for a target b of at least 0 whose mean is exp(eta)."""
 
     def terms(self, eta: Array, targets: Array) -> Terms:
         mean = np.exp(eta)
@@ -88,7 +108,13 @@ class Poisson(Loss):
 
 @dataclass(frozen=True)
 class Multinomial(Loss):
-    """log(sum(exp(eta))) - eta[b], for b from 0 to classes - 1."""
+    """Any number of classes: log(sum(exp(eta))) - eta[b], with a prediction for each class.
+
+    Parameters
+    ----------
+    classes : int
+        How many there are. A target b is one of 0 to classes - 1.
+    """
 
     classes: int
 

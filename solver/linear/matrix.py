@@ -32,7 +32,14 @@ class DataMatrix:
     Vectors have one column for each output of the loss.
     """
 
-    def __init__(self, design: Design, workspace: Workspace, intercept: bool = False) -> None:
+    def __init__(
+        self,
+        design: Design,
+        workspace: Workspace,
+        intercept: bool = False,
+        *,
+        keeps_columns: bool = False,
+    ) -> None:
         self.stored, self.scale, self.shift = design.matrix, design.scale, design.shift
         self.workspace, self.intercept = workspace, intercept
         self.sparse = not isinstance(self.stored, np.ndarray)
@@ -40,7 +47,7 @@ class DataMatrix:
         self.width = self.features + intercept
         self.pass_cost = self.stored.size * (SPARSE_ENTRY_COST if self.sparse else 1)
         """The work of one product, in dense entries."""
-        self.keeps_columns = False
+        self.keeps_columns = keeps_columns
         """Whether columns are taken so often that a copy in column order pays."""
 
     def times(self, vectors: Array) -> Array:

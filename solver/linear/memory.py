@@ -1,12 +1,12 @@
 """How much memory a run on a linear problem needs."""
 
+from solver.algorithm.selection import fixed_sizes, is_greedy
+from solver.algorithm.subsolvers.lanczos import basis_limit
+from solver.algorithm.subsolvers.model import LARGEST_DIAGONALISED
 from solver.linear.gram import wants_gram
-from solver.linear.tuning.ladder import factor_fits
+from solver.linear.tuning.candidates import factor_fits
 from solver.linear.tuning.tuner import MOST_DIRECTIONS
 from solver.options import Options
-from solver.selection import fixed_sizes, is_greedy
-from solver.subsolvers.lanczos import basis_limit
-from solver.subsolvers.model import LARGEST_DIAGONALISED
 
 _VECTORS = 24
 _SCRATCH = 2**23
@@ -15,7 +15,19 @@ _SCRATCH = 2**23
 def estimate_memory(
     rows: int, columns: int, nonzeros: int | None, outputs: int, options: Options
 ) -> int:
-    """Peak bytes, the matrix included. `nonzeros` is None for a dense matrix."""
+    """The most bytes that a run on a `LinearProblem` takes, the matrix included.
+
+    Parameters
+    ----------
+    rows, columns : int
+        The shape of the matrix.
+    nonzeros : int or None
+        The entries of a sparse matrix; None for a dense one.
+    outputs : int
+        The number of classes for `Multinomial`, and otherwise 1.
+    options : Options
+        Those of the run.
+    """
     options, size = options.resolved(), (columns + 1) * outputs
     entries = rows * columns if nonzeros is None else nonzeros
     matrix = entries if nonzeros is None else 2 * entries + rows

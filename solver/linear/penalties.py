@@ -9,23 +9,35 @@ from solver.arrays import Array
 
 
 class Penalty(Protocol):
+    """What `LinearProblem` asks of a penalty: a smooth sum over the coefficients, as `L2` is."""
+
     @property
-    def strength(self) -> float: ...
+    def strength(self) -> float:
+        """Lambda, the weight of the penalty against the mean loss."""
 
     @property
     def quadratic(self) -> bool:
         """Whether the curvature is the same at every x."""
 
-    def value(self, x: Array) -> float: ...
+    def value(self, x: Array) -> float:
+        """The sum over the entries of x."""
 
-    def slope(self, x: Array) -> Array: ...
+    def slope(self, x: Array) -> Array:
+        """The first derivative in each entry, as a new array."""
 
-    def curvature(self, x: Array) -> Array: ...
+    def curvature(self, x: Array) -> Array:
+        """The second derivative in each entry, as a new array."""
 
 
 @dataclass(frozen=True)
 class L2:
-    """strength * sum(x^2)"""
+    """The ridge penalty, strength * sum(x^2).
+
+    Parameters
+    ----------
+    strength : float
+        Lambda, the weight of the penalty against the mean loss. 0 is no penalty.
+    """
 
     strength: float
 
@@ -43,7 +55,19 @@ class L2:
 
 @dataclass(frozen=True)
 class SmoothedLp:
-    """strength * sum((x^2 + omega^2)^(p / 2))"""
+    """The paper's sparsity penalty, strength * sum((x^2 + omega^2)^(p / 2)).
+
+    It gives no exact zeros: see `support_threshold`.
+
+    Parameters
+    ----------
+    strength : float
+        Lambda, the weight of the penalty against the mean loss.
+    omega : float
+        The width of the smoothing around zero. The paper has 1e-2.
+    p : float
+        In (0, 1]. The paper has 0.5; below 1 the penalty is not convex.
+    """
 
     strength: float
     omega: float
@@ -74,6 +98,13 @@ def support_threshold(penalty: Penalty, coefficients: Array) -> float:
     coefficient inside that point is held in the well around zero; one beyond it has escaped.
     A convex penalty has no such point. There the well's width omega serves, and for the l2
     penalty, which favours no zeros, only what is lost in round-off is left out.
+
+    Parameters
+    ----------
+    penalty : Penalty
+        That of the problem.
+    coefficients : array
+        Its solution, without the intercept.
     """
     if isinstance(penalty, SmoothedLp) and penalty.strength > 0:
         return penalty.omega / (1 - penalty.p) ** 0.5 if penalty.p < 1 else penalty.omega

@@ -6,16 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from solver.algorithm.selection import is_greedy
 from solver.arrays import Array
 from solver.errors import NumericalError
-from solver.linear.context import Context
+from solver.linear.data_term import DataTerm
 from solver.linear.design import Design
-from solver.linear.gram import GramPoint, wants_gram
+from solver.linear.gram import GramPoints, wants_gram
 from solver.linear.losses import LeastSquares, Loss
 from solver.linear.matrix import DataMatrix
 from solver.linear.penalties import Penalty
+from solver.linear.penalty_term import PenaltyTerm
 from solver.linear.products import column_moments
-from solver.linear.residual import ResidualPoint
+from solver.linear.residual import ResidualPoint, ResidualPoints
+from solver.linear.tuning import Tuner
 from solver.options import Options
 from solver.outcome import Termination
 from solver.problem import Point, Saved
@@ -25,7 +28,38 @@ _HUGE_COLUMN = 1e8
 
 
 class LinearProblem:
-    """Variables go column by column, with one for each class; the intercepts come last."""
+    """The weighted mean of a loss of the prediction Ax + intercept, plus a penalty on x.
+
+    Variables go column by column, with one for each class; the intercepts come last.
+
+    Parameters
+    ----------
+    design : array, SciPy sparse matrix or Design, of shape (rows, columns)
+        The matrix A.
+    targets : array of shape (rows,)
+        In the form that the loss takes.
+    loss : Loss
+        `LeastSquares`, `Huber`, `Logistic`, `Multinomial`, `Poisson`, or your own.
+    penalty : Penalty
+        `L2` or `SmoothedLp`. `L2(0)` is none.
+    intercept : bool, default True
+        Whether to fit a constant term, which is never penalised.
+    weights : array of shape (rows,), optional
+        A weight of k counts as k rows.
+
+    Attributes
+    ----------
+    size : int
+        The number of variables.
+
+    Examples
+    --------
+    >>> from solver import L2, LeastSquares, LinearProblem, solve
+    >>> problem = LinearProblem([[0], [1], [2]], [1, 3, 5], LeastSquares(), L2(0))
+    >>> coefficients, intercept = problem.split(solve(problem).x)
+    >>> coefficients.round(4), round(intercept, 4)
+    (array([2.]), 1.0)
+    """
 
     general = False
 
@@ -59,6 +93,7 @@ class LinearProblem:
         return coefficients, intercept
 
     def join(self, coefficients: ArrayLike, intercept: ArrayLike) -> Array:
+        """The variables for these coefficients and intercept: the inverse of `split`."""
         table = np.empty((self._features + self.intercept, self.loss.outputs))
         table[: self._features] = np.reshape(coefficients, (self.loss.outputs, self._features)).T
         table[self._features :] = intercept
@@ -68,10 +103,17 @@ class LinearProblem:
         return DataMatrix(self.design, workspace, self.intercept)
 
     def point(self, x: Array, options: Options, workspace: Workspace, saved: Saved) -> Point:
-        context = Context(self, options, workspace)
-        gram = self.quadratic and wants_gram(options, self.size, self.design.matrix.size)
-        kind = GramPoint if gram else ResidualPoint
-        return kind.restored(context, x, saved) if saved else kind.fresh(context, x)
+        greedy, outputs = is_greedy(options), self.loss.outputs
+        # With no whole gradient to pay for, gathering a block from rows would be most of the cost.
+        matrix = DataMatrix(self.design, workspace, self.intercept, keeps_columns=not greedy)
+        data = DataTerm(matrix, self.loss, self.targets, self.weights)
+        penalty = PenaltyTerm(self.penalty, self._features * outputs, self.size)
+        points: GramPoints | ResidualPoints
+        if self.quadratic and wants_gram(options, self.size, self.design.matrix.size):
+            points = GramPoints(data, penalty)
+        else:
+            points = ResidualPoints(data, penalty, Tuner(fixed_ridge=penalty.quadratic), greedy)
+        return points.restored(x, saved) if saved else points.fresh(x)
 
     def overflow(self) -> NumericalError:
         column, size = self._largest_column()
@@ -88,7 +130,7 @@ class LinearProblem:
         found = []
         if not self.penalty.strength and isinstance(point, ResidualPoint):
             counted = self.weights > 0
-            if self.loss.separates(point.eta[counted], self.targets[counted, None]):
+            if self.loss.separates(point.predictions.eta[counted], self.targets[counted, None]):
                 found.append(
                     "The classes are separable, so with lambda 0 no finite minimiser exists and "
                     "the size of the coefficients is arbitrary. Any lambda > 0 mends this."

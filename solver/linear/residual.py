@@ -1,108 +1,112 @@
 """Points that keep the predictions Ax, so that a block of q costs O(mq) (section 5.1.1)."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import ALL, Array, Block
-from solver.linear.context import Context
-from solver.linear.hessian import LinearHessian, StoredHessian
-from solver.linear.tuning import cautious_ridge
+from solver.linear.data_term import DataTerm, Predictions
+from solver.linear.hessian import StoredHessian
+from solver.linear.penalty_term import PenaltyTerm
+from solver.linear.tuning import Tuner, cautious_ridge
 from solver.problem import Hessian, Point, Saved, Subsolver
 
 UPDATES_BETWEEN_REFRESHES = 1000
 
 
+class ResidualPoints(NamedTuple):
+    """Makes the points of one run. Under a `greedy` rule each needs its whole gradient."""
+
+    data: DataTerm
+    penalty: PenaltyTerm
+    tuner: Tuner
+    greedy: bool
+
+    def fresh(self, x: Array) -> "ResidualPoint":
+        return ResidualPoint(self, x, self.data.at(x), self.penalty.value(x), 0)
+
+    def restored(self, x: Array, saved: Saved) -> "ResidualPoint":
+        predictions = Predictions(self.data, np.array(saved["eta"]))
+        return ResidualPoint(self, x, predictions, float(saved["penalty"]), int(saved["age"]))
+
+
 class ResidualPoint(Point):
-    """`age` counts the updates since `eta` and `penalty` were computed from x itself."""
+    """`age` counts the updates since the predictions and the penalty were computed from x itself.
 
-    def __init__(self, context: Context, x: Array, eta: Array, penalty: float, age: int) -> None:
-        self._context, self.x, self.eta, self._penalty, self._age = context, x, eta, penalty, age
-        self._terms = context.loss.terms(eta, context.targets)
-        self.value = np.vdot(context.weights, self._terms.value) + penalty
+    `arrival` is the step that led here, with its change to the predictions.
+    """
+
+    def __init__(
+        self,
+        points: ResidualPoints,
+        x: Array,
+        predictions: Predictions,
+        penalty_value: float,
+        age: int,
+        arrival: tuple[Array, Array] | None = None,
+    ) -> None:
+        self._points, self._columns, self._penalty = points, points.data.columns, points.penalty
+        self.x, self.predictions, self._penalty_value = x, predictions, penalty_value
+        self.value = predictions.value + penalty_value
+        self._age, self._arrival = age, arrival
         self._gradient: Array | None = None
-        self._arrival: tuple[Array, Array] | None = None
-        """The step that led here, and its change to eta."""
-
-    @classmethod
-    def fresh(cls, context: Context, x: Array) -> "ResidualPoint":
-        whole = context.whole
-        if x.any():
-            eta = whole.matrix.times(whole.spread(x))
-        else:
-            eta = np.zeros((whole.matrix.height, whole.outputs))
-        return cls(context, x, eta, context.penalty.value(x[: context.penalised]), 0)
-
-    @classmethod
-    def restored(cls, context: Context, x: Array, saved: Saved) -> "ResidualPoint":
-        return cls(context, x, np.array(saved["eta"]), float(saved["penalty"]), int(saved["age"]))
 
     def saved(self) -> Saved:
-        return {"eta": self.eta, "penalty": np.array(self._penalty), "age": np.array(self._age)}
+        numbers = {"penalty": np.array(self._penalty_value), "age": np.array(self._age)}
+        return {"eta": self.predictions.eta, **numbers}
 
     def refreshed(self) -> "ResidualPoint":
-        return self.fresh(self._context, self.x) if self._age else self
+        return self._points.fresh(self.x) if self._age else self
 
     def suggested_block(self) -> Block:
-        return self._context.live_block(self.x)
+        return self._columns.find_live(self.x)
 
     def gradient(self, block: Block = ALL) -> Array:
-        context = self._context
-        if block is not ALL and not context.greedy:
+        if block is not ALL and not self._points.greedy:
             return self._gradient_over(block)
-        if self._gradient is None and isinstance(context.live, np.ndarray):
+        if self._gradient is None and isinstance(live := self._columns.live, np.ndarray):
             self._gradient = np.zeros(len(self.x))
-            self._gradient[context.live] = self._gradient_over(context.live)
+            self._gradient[live] = self._gradient_over(live)
         if self._gradient is None:
             self._gradient = self._gradient_over(ALL)
         return self._gradient[block]
 
     def hessian(self, block: Block) -> Hessian:
-        ridge = self._context.ridge(self.x, block)
-        if self._context.quadratic and len(ridge) == 1:
-            return StoredHessian(self._context.diagonal[block, None], ridge)
-        return self._hessian(block, ridge)
+        data, ridge = self._points.data, self._penalty.curvature(self.x, block)
+        if data.quadratic and len(ridge) == 1:
+            return StoredHessian(data.diagonal[block, None], ridge)
+        return self.predictions.hessian(block, ridge)
 
     def own_subsolver(self, block: Block, tolerance: float) -> Subsolver | None:
-        context = self._context
-        if (tuner := context.tuner(block, tolerance)) is None:
+        # The tuner learns from one iteration to the next.
+        if not self._columns.stays(block):
             return None
-        ridge = context.ridge(self.x, block)
-        if self._arrival is not None and not context.penalty.quadratic:
-            slope = context.slope(self.x, block)
+        ridge = self._penalty.curvature(self.x, block)
+        if self._arrival is not None and not self._penalty.quadratic:
+            slope = self._penalty.slope(self.x, block)
             ridge = cautious_ridge(ridge, slope, self.x[block], self._arrival[0])
-        hessian, arrive = self._hessian(block, ridge), partial(self._arrive, block)
-        return tuner.subsolver(self.gradient(block), hessian, self._arrival, arrive)
+        hessian, arrive = self.predictions.hessian(block, ridge), partial(self._arrive, block)
+        gradient = self.gradient(block)
+        return self._points.tuner.subsolver(gradient, hessian, self._arrival, arrive, tolerance)
 
     def moved(self, block: Block, step: Array) -> Point:
-        columns = self._context.columns(block)
-        return self._arrive(block, step, columns.matrix.times(columns.spread(step)))
+        return self._arrive(block, step, self._columns.of(block).times(step))
 
     def _arrive(self, block: Block, step: Array, image: Array) -> Point:
-        context, x = self._context, self.x.copy()
+        x = self.x.copy()
         x[block] += step
         if self._age >= UPDATES_BETWEEN_REFRESHES:
-            return self.fresh(context, x)
+            return self._points.fresh(x)
         if block is ALL:
-            penalty = context.penalty.value(x[: context.penalised])
+            penalty = self._penalty.value(x)
         else:
-            penalty = self._penalty + context.penalty_change(self.x, x, block)
-        point = ResidualPoint(context, x, self.eta + image, penalty, self._age + 1)
-        if block is ALL or block is context.live:
-            point._arrival = step, image
-        return point
-
-    def _hessian(self, block: Block, ridge: Array) -> LinearHessian:
-        context, coupling = self._context, self._terms.coupling
-        if coupling is not None:
-            coupling = np.sqrt(context.weights) * coupling
-        weights = context.weights * self._terms.curvature
-        return LinearHessian(context.columns(block), weights, coupling, ridge)
+            penalty = self._penalty_value + self._penalty.change(self.x, x, block)
+        arrival = (step, image) if self._columns.stays(block) else None
+        predictions = self.predictions.shifted(image)
+        return ResidualPoint(self._points, x, predictions, penalty, self._age + 1, arrival)
 
     def _gradient_over(self, block: Block) -> Array:
-        context = self._context
-        columns = context.columns(block)
-        product = columns.matrix.transposed_times(context.weights * self._terms.slope)
-        gradient = columns.collect(product)
-        gradient += context.slope(self.x, block)
+        gradient = self.predictions.gradient(block)
+        gradient += self._penalty.slope(self.x, block)
         return gradient

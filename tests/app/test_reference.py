@@ -6,7 +6,7 @@ from statistics import median
 import numpy as np
 import pytest
 
-from jobs.tables import Generate
+from fitting.tables import Generate
 from tests import api
 
 

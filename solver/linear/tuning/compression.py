@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from solver.arrays import spans
+from solver.linear.columns import Columns
 from solver.linear.design import Design
-from solver.linear.hessian import Columns
 from solver.linear.matrix import CHUNK_ENTRIES, DataMatrix
 
 # The copy costs about ten passes. At this density it saves three quarters of each later one.

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from solver.arrays import ALL, Array, Block, spans
+from solver.linear.columns import Columns
 from solver.linear.design import Design
-from solver.linear.hessian import Columns
 from solver.linear.matrix import DataMatrix
 
 # Above this share of the columns, picking the block out costs more than it saves.

@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Array
+from solver.arrays import Array, finite
 from solver.linear.matrix import DataMatrix
 from solver.linear.products import column_moments
 from solver.linear.tuning.inverses import factorised, positive, with_intercept
-from solver.subsolvers.model import finite
 from solver.symmetric import Operator
 
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from solver.arrays import EPSILON, Array
 from solver.linear.hessian import LinearHessian
-from solver.linear.tuning.ladder import Rung
+from solver.linear.tuning.candidates import Candidate
 from solver.symmetric import Operator
 
-# A rung that costs fewer iterations than this, with two updates, is used from the start.
+# A preconditioner that costs fewer iterations than this, with two updates, is used from the start.
 _CHEAP = 8
 # Even a perfect preconditioner leaves about this many iterations to do.
 _FEWEST_LEFT = 5
@@ -16,24 +16,26 @@ _STALE = 0.2
 
 
 class Schedule:
-    def __init__(self, rungs: list[Rung], tolerance: float) -> None:
+    def __init__(self, candidates: list[Candidate], tolerance: float) -> None:
         cheap = [
-            n for n, rung in enumerate(rungs) if rung.first_cost + 2 * rung.update_cost <= _CHEAP
+            n
+            for n, each in enumerate(candidates)
+            if each.first_cost + 2 * each.update_cost <= _CHEAP
         ]
-        self._rungs, self._tolerance = rungs[max(cheap, default=0) :], tolerance
+        self._candidates, self._tolerance = candidates[max(cheap, default=0) :], tolerance
         self._norms: list[float] = []
-        """The gradient's norm at each iteration on this rung."""
+        """The gradient's norm at each iteration with this preconditioner."""
         self._built: tuple[LinearHessian, Operator] | None = None
         self._age = 0
 
     def inverse(self, hessian: LinearHessian, gradient_norm: float) -> Operator:
         self._norms.append(gradient_norm)
         self._age += 1
-        if len(self._rungs) > 1 and self._pays(self._rungs[1].first_cost):
-            self._rungs, self._norms, self._built = self._rungs[1:], [gradient_norm], None
+        if len(self._candidates) > 1 and self._pays(self._candidates[1].first_cost):
+            self._candidates, self._norms, self._built = self._candidates[1:], [gradient_norm], None
         if self._built is None or self._due(self._built[0], hessian):
             self._built = None
-            self._built, self._age = (hessian, self._rungs[0].invert(hessian)), 0
+            self._built, self._age = (hessian, self._candidates[0].invert(hessian)), 0
         return self._built[1]
 
     def _pays(self, cost: float) -> bool:
@@ -47,7 +49,7 @@ class Schedule:
 
     def _due(self, old: LinearHessian, new: LinearHessian) -> bool:
         """A broad change may have half of the time for updates, and one in a few rows a tenth."""
-        cost = self._rungs[0].update_cost
+        cost = self._candidates[0].update_cost
         if self._age < cost:
             return False
         if new.ridge is not old.ridge and _any_changed(old.ridge, new.ridge):

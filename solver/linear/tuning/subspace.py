@@ -9,11 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.arrays import Array
+from solver.arrays import Array, finite
 from solver.linear.hessian import LinearHessian
 from solver.linear.tuning.inverses import positive
 from solver.problem import Point, Step
-from solver.subsolvers.model import finite
 from solver.symmetric import Dense, Operator
 
 Arrive = Callable[[Array, Array], Point]

@@ -1,8 +1,9 @@
 """The subsolver of `auto` for a linear problem, with what it carries between iterations."""
 
 from solver.arrays import Array, norm
-from solver.linear.hessian import Columns, LinearHessian
-from solver.linear.tuning.ladder import ladder
+from solver.linear.columns import Columns
+from solver.linear.hessian import LinearHessian
+from solver.linear.tuning.candidates import candidates
 from solver.linear.tuning.schedule import Schedule
 from solver.linear.tuning.subspace import Arrive, Directions, Subspace
 from solver.problem import Subsolver
@@ -11,14 +12,11 @@ MOST_DIRECTIONS = 16
 
 
 class Tuner:
-    def __init__(self, columns: Columns, tolerance: float, *, fixed_ridge: bool) -> None:
-        self._columns = columns
-        matrix, outputs = columns.matrix, columns.outputs
-        self._schedule = Schedule(ladder(columns, fixed_ridge=fixed_ridge), tolerance)
-        # Remembered steps must stay cheap beside a pass; each row costs more than each column.
-        affordable = matrix.pass_cost // (20 * matrix.height + 5 * matrix.width)
-        capacity = min(max(affordable, 3), MOST_DIRECTIONS)
-        self._directions = Directions(capacity, matrix.width * outputs, matrix.height * outputs)
+    """It serves one block, and sets itself up when it first sees that block's Hessian."""
+
+    def __init__(self, *, fixed_ridge: bool) -> None:
+        self._fixed_ridge = fixed_ridge
+        self._learnt: tuple[Schedule, Directions] | None = None
 
     def subsolver(
         self,
@@ -26,8 +24,21 @@ class Tuner:
         hessian: LinearHessian,
         last_step: tuple[Array, Array] | None,
         arrive: Arrive,
+        tolerance: float,
     ) -> Subsolver:
-        direction = self._schedule.inverse(hessian, norm(gradient))(gradient)
-        image = self._columns.matrix.times(self._columns.spread(direction))
-        self._directions.advance((direction, image), last_step)
-        return Subspace(gradient, hessian, self._directions, arrive)
+        columns = hessian.columns
+        if self._learnt is None:
+            preconditioners = candidates(columns, fixed_ridge=self._fixed_ridge)
+            self._learnt = Schedule(preconditioners, tolerance), _empty_directions(columns)
+        schedule, directions = self._learnt
+        direction = schedule.inverse(hessian, norm(gradient))(gradient)
+        directions.advance((direction, columns.times(direction)), last_step)
+        return Subspace(gradient, hessian, directions, arrive)
+
+
+def _empty_directions(columns: Columns) -> Directions:
+    matrix, outputs = columns.matrix, columns.outputs
+    # Remembered steps must stay cheap beside a pass; each row costs more than each column.
+    affordable = matrix.pass_cost // (20 * matrix.height + 5 * matrix.width)
+    capacity = min(max(affordable, 3), MOST_DIRECTIONS)
+    return Directions(capacity, matrix.width * outputs, matrix.height * outputs)

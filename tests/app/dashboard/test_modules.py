@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jobs.models import csv_text
+from fitting.models import csv_text
 
 NUMBERS = st.floats(allow_nan=False, allow_infinity=False)
 

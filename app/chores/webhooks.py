@@ -1,0 +1,67 @@
+"""Signed calls that announce a job's end, in the Standard Webhooks format."""
+
+import base64
+import hmac
+import time
+
+import httpx
+import structlog
+
+from app.views.jobs import job_view
+from fitting.errors import InvalidInput
+from jobs.settings import Settings
+from jobs.store import Store
+from jobs.webhook_hosts import check_webhook
+
+MAX_ATTEMPTS = 12
+_TIMEOUT_SECONDS = 4.0
+
+log = structlog.get_logger()
+
+
+def deliver(store: Store, job_id: str) -> float | None:
+    """Try once. Returns the seconds until the next try, if there is to be one."""
+    job = store.jobs.find(job_id)
+    if not job or not job.webhook or job.webhook_status != "pending":
+        return None
+    body = job_view(store, job).model_dump_json().encode()
+    failure = _post(job.webhook, job.id, body, store.settings)
+    attempts = job.webhook_attempts + 1
+    status = "delivered"
+    if failure:
+        status = "pending" if attempts < MAX_ATTEMPTS else "abandoned"
+        log.warning("webhook failed", job_id=job.id, attempt=attempts, reason=failure)
+    store.jobs.annotate(job.id, webhook_status=status, webhook_attempts=attempts)
+    return 2.0 ** (attempts - 1) if status == "pending" else None
+
+
+def _post(address: str, message_id: str, body: bytes, settings: Settings) -> str | None:
+    """The reason why the call failed, or None."""
+    try:
+        # The list may have changed since the job was accepted.
+        url = check_webhook(address, settings)
+        with httpx.stream(
+            "POST",
+            url,
+            content=body,
+            headers=_signed_headers(message_id, body, settings),
+            timeout=_TIMEOUT_SECONDS,
+            follow_redirects=False,
+            trust_env=False,
+        ) as response:
+            return None if response.is_success else f"status {response.status_code}"
+    except (InvalidInput, httpx.HTTPError, OverflowError) as error:
+        return repr(error)
+
+
+def _signed_headers(message_id: str, body: bytes, settings: Settings) -> dict[str, str]:
+    assert settings.webhook_secret, "settings with webhook hosts have a secret"
+    timestamp = str(int(time.time()))
+    secret = settings.webhook_secret.get_secret_value().encode()
+    digest = hmac.digest(secret, f"{message_id}.{timestamp}.".encode() + body, "sha256")
+    return {
+        "content-type": "application/json",
+        "webhook-id": message_id,
+        "webhook-timestamp": timestamp,
+        "webhook-signature": f"v1,{base64.b64encode(digest).decode()}",
+    }

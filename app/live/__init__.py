@@ -1,0 +1,1 @@
+"""Following a job as it runs."""

@@ -1,0 +1,71 @@
+"""A job's life as server-sent events: `status`, every `progress` record once, then `end`."""
+
+import time
+from collections.abc import AsyncIterator
+from contextlib import aclosing
+
+import anyio
+from fastapi.sse import KEEPALIVE_COMMENT, format_sse_event
+from pydantic_core import to_json
+from redis import RedisError
+
+from app.live.changes import Changes
+from app.views.jobs import job_view
+from jobs.errors import NotFound, Unavailable
+from jobs.history import to_dicts
+from jobs.records.hashes import JobRecord
+from jobs.store import Store
+
+_RECORDS_A_CHUNK = 1000
+_KEEPALIVE_SECONDS = 10.0
+
+
+class EventStream:
+    def __init__(self, store: Store, job: JobRecord, first: int) -> None:
+        self._store = store
+        self._job = job
+        self._next = first
+        self._status: str | None = None
+        self._ended = False
+
+    async def chunks(
+        self, changes: Changes, threads: anyio.CapacityLimiter
+    ) -> AsyncIterator[bytes]:
+        sent_at = time.monotonic()
+        async with aclosing(changes.of(self._job.id)) as wakings:
+            async for _ in wakings:
+                behind = True
+                while behind and not self._ended:
+                    chunk, behind = await anyio.to_thread.run_sync(self._read, limiter=threads)
+                    if chunk or time.monotonic() - sent_at > _KEEPALIVE_SECONDS:
+                        yield chunk or KEEPALIVE_COMMENT
+                        sent_at = time.monotonic()
+                if self._ended:
+                    return
+
+    def _read(self) -> tuple[bytes, bool]:
+        """The next events, and whether more are ready."""
+        try:
+            job = self._store.jobs.get(self._job.owner, self._job.id)
+            records = to_dicts(self._store.histories.read(job, self._next, _RECORDS_A_CHUNK))
+            is_news = job.has_ended or job.status != self._status
+            view = job_view(self._store, job).model_dump_json() if is_news else ""
+        except (RedisError, Unavailable):
+            return b"", False  # The stream outlasts the outage and goes on from here.
+        except (NotFound, FileNotFoundError):
+            self._ended = True
+            return b"", False
+
+        self._next += len(records)
+        self._status = job.status
+        behind = self._next < job.recorded
+        events = [
+            b"event: progress\nid: %d\ndata: %b\n\n" % (record["iteration"], to_json(record))
+            for record in records
+        ]
+        if job.has_ended and not behind:
+            events += [format_sse_event(event=name, data_str=view) for name in ("status", "end")]
+            self._ended = True
+        elif is_news and not job.has_ended:
+            events.insert(0, format_sse_event(event="status", data_str=view))
+        return b"".join(events), behind and bool(records)

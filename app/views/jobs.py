@@ -1,0 +1,59 @@
+"""A job as the API shows it."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from app.views.common import moment
+from fitting.results import Outcome
+from fitting.schema import ResponseModel
+from jobs.history import Progress
+from jobs.records.hashes import JobRecord, Status
+from jobs.store import Store
+
+
+class Delivery(ResponseModel):
+    status: Literal["pending", "delivered", "abandoned"]
+    attempts: int
+
+
+class Job(ResponseModel):
+    id: str
+    name: str | None
+    status: Status
+    spec: dict[str, Any]
+    """The spec with every default written out. Inline data appears as a dataset id."""
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    attempts: int
+    """How many times a worker has taken it up."""
+    cancel_requested: bool
+    latest: Progress | None
+    sparkline: list[float]
+    """A few gradient norms, evenly spaced over the run."""
+    outcome: Outcome | None
+    """The head of the result, once there is one."""
+    error: str | None
+    study: str | None
+    webhook: Delivery | None
+
+
+def job_view(store: Store, job: JobRecord) -> Job:
+    delivery = Delivery(status=job.webhook_status, attempts=job.webhook_attempts)
+    return Job(
+        id=job.id,
+        name=job.name,
+        status=job.status,
+        spec=store.jobs.spec_document(job),
+        created_at=moment(job.created_at),
+        started_at=moment(job.started_at) if job.started_at else None,
+        finished_at=moment(job.finished_at) if job.finished_at else None,
+        attempts=job.attempts,
+        cancel_requested=job.cancel_requested,
+        latest=job.latest,
+        sparkline=job.sparkline or [],
+        outcome=job.outcome if job.has_result else None,
+        error=job.error,
+        study=job.study,
+        webhook=delivery if job.webhook else None,
+    )

@@ -1,0 +1,23 @@
+"""From a table and a user's choices to the matrix and targets that the solver sees."""
+
+from fitting.features.choices import FeatureChoices, Fold, TargetKind
+from fitting.features.encoding import Encoding
+from fitting.features.folds import split_rows
+from fitting.features.named import NamedColumns, column_names, numeric_columns, numeric_inputs
+from fitting.features.preparation import Prepared, Shape, check, prepare
+
+__all__ = [
+    "Encoding",
+    "FeatureChoices",
+    "Fold",
+    "NamedColumns",
+    "Prepared",
+    "Shape",
+    "TargetKind",
+    "check",
+    "column_names",
+    "numeric_columns",
+    "numeric_inputs",
+    "prepare",
+    "split_rows",
+]

@@ -1,0 +1,98 @@
+"""How columns become features: learnt from the training rows, and applied to any rows."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from fitting.features.targets import match
+from fitting.schema import ResponseModel
+from fitting.tables import Floats, Indices, Label, Matrix, TextColumn
+from fitting.tables.columns import MISSING
+
+
+class Categories(ResponseModel):
+    """A text column, which gives a 0/1 feature for each of its values."""
+
+    column: str
+    values: list[str]
+    fill: str
+    """The commonest value in training, which stands in for a missing one."""
+
+    @classmethod
+    def fit(cls, name: str, column: TextColumn) -> "Categories":
+        seen = column.tally()
+        values = sorted(seen, key=lambda value: (value.casefold(), value))
+        return cls(column=name, values=values, fill=max(values, key=seen.__getitem__, default=""))
+
+    def codes(self, column: TextColumn) -> Indices:
+        """Each row's place in `values`, or MISSING for a value that training never saw."""
+        fill = self.values.index(self.fill) if self.values else MISSING
+        return column.recode(match(column.categories, self.values), missing=fill)
+
+
+class TrainingLayout(ResponseModel):
+    """Where the columns stood in training, to match data that has no column names."""
+
+    named: bool
+    first_index: int | None
+    """The first feature index, if the data was a LIBSVM file."""
+    width: int
+    """The number of columns, not counting labels that came beside them."""
+    target: int
+    inputs: list[int] | None
+    """The positions of `numeric`, then `categorical`. Null for all but the target, in order."""
+
+
+class Encoding(ResponseModel):
+    """The features are the `numeric` columns, then the values of each `categorical` column."""
+
+    numeric: list[str]
+    fill: list[float] | None
+    """The training mean of each numeric column, which stands in for a missing value.
+    Null for sparse data that had none missing."""
+    categorical: list[Categories]
+    target: str
+    classes: list[Label] | None
+    """The labels; of two, the negative comes first. Null for regression."""
+    positive_labels: list[Label] | None
+    """The labels that make up the positive class, if the target had more than two."""
+    layout: TrainingLayout
+
+    @cached_property
+    def feature_names(self) -> list[str]:
+        indicators = [
+            f"{text.column}={value}" for text in self.categorical for value in text.values
+        ]
+        return self.numeric + indicators
+
+
+def impute(matrix: Matrix, fill: Floats) -> Matrix:
+    if isinstance(matrix, np.ndarray):
+        return np.where(np.isnan(matrix), fill, matrix)
+    data = np.where(np.isnan(matrix.data), fill[matrix.indices], matrix.data)
+    return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def append_indicators(numbers: Matrix, text: list[tuple[Categories, TextColumn]]) -> Matrix:
+    """The matrix followed by the one-hot columns. Every value must be among its categories."""
+    if not text:
+        return numbers
+    starts = np.cumsum([0, *(len(categories.values) for categories, _ in text)])
+    codes = np.column_stack([categories.codes(column) for categories, column in text])
+    indicators = _even_rows(np.ones(codes.shape), codes + starts[:-1], starts[-1])
+    if isinstance(numbers, np.ndarray):
+        # SciPy would go through coordinates, at three times the memory.
+        numbers = _even_rows(numbers, np.arange(numbers.shape[1]), numbers.shape[1])
+    return sparse.hstack([numbers, indicators], format="csr")
+
+
+def _even_rows(values: Floats, columns: Indices, width: int) -> sparse.csr_array:
+    """A sparse matrix that has each row of `values` at that row's `columns`."""
+    rows, length = values.shape
+    index_type = sparse.get_index_dtype(maxval=max(values.size, width))
+    indices = np.broadcast_to(columns.astype(index_type), values.shape).flatten()
+    indptr = np.arange(rows + 1, dtype=index_type) * length
+    matrix = sparse.csr_array((values.flatten(), indices, indptr), shape=(rows, width))
+    matrix.eliminate_zeros()
+    return matrix

@@ -1,0 +1,80 @@
+"""A few number columns by name, as they are, for a formula to use."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fitting.errors import InvalidInput
+from fitting.features.choices import FeatureChoices
+from fitting.features.columns import Inputs, find_target
+from fitting.features.preparation import missing_warnings
+from fitting.features.rows import check_magnitudes, find_sample
+from fitting.features.targets import encode_target, find_classes
+from fitting.tables import Floats, Indices, Table, TextColumn
+from fitting.tables.text import listing, quote
+
+
+@dataclass(frozen=True, eq=False)
+class NamedColumns:
+    columns: dict[str, Floats]
+    target: Floats
+    target_name: str
+    weights: Floats | None
+    warnings: list[str]
+    rows_dropped: int
+    values_imputed: int
+
+
+def column_names(table: Table) -> list[str]:
+    return table.names(np.arange(table.column_count))
+
+
+def numeric_columns(
+    table: Table, names: Sequence[str], choices: FeatureChoices, rows: Indices | None = None
+) -> NamedColumns:
+    """The named columns and the target, with `missing` and `weights` applied."""
+    columns = numeric_inputs(table, names)
+    positions = np.array([table.locate(name, "features") for name in names], dtype=np.intp)
+    positions = positions[~np.isin(positions, table.apart_positions)]
+    check_magnitudes(table, positions)
+    target_name = table.name(find_target(table, choices))
+    sample = find_sample(table, choices, Inputs(positions, []))
+    find_classes(target_name, sample.target, "real", choices)
+    if rows is not None:
+        sample = sample.within(rows)
+    if sample.rows is not None:
+        columns = {name: values[sample.rows] for name, values in columns.items()}
+    imputed = sum(int(np.isnan(values).sum()) for values in columns.values())
+    return NamedColumns(
+        columns={name: _filled(name, values) for name, values in columns.items()},
+        target=encode_target(sample.target, None, "real"),
+        target_name=target_name,
+        weights=sample.weights,
+        warnings=[*table.warnings, *missing_warnings(sample.dropped, imputed)],
+        rows_dropped=sample.dropped,
+        values_imputed=imputed,
+    )
+
+
+def numeric_inputs(table: Table, names: Sequence[str]) -> dict[str, Floats]:
+    """Every row of the named columns, with NaN for a missing value."""
+    return {name: number_column(table, table.locate(name, "features")) for name in names}
+
+
+def number_column(table: Table, position: int, field: str = "features") -> Floats:
+    column = table.column(position)
+    if isinstance(column, TextColumn):
+        raise InvalidInput(
+            f"Column {quote(table.name(position))} holds text ({listing(column.categories)}) "
+            "where numbers are needed.",
+            field=field,
+        )
+    return column
+
+
+def _filled(name: str, values: Floats) -> Floats:
+    missing = np.isnan(values)
+    if missing.all():
+        raise InvalidInput(f"Column {quote(name)} has no values.", field="missing")
+    return np.where(missing, values[~missing].mean(), values) if missing.any() else values

@@ -1,0 +1,89 @@
+"""The export of a formula job, and predictions from a fitted curve."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Literal
+
+import numpy as np
+
+from fitting.errors import InvalidInput
+from fitting.features import column_names, numeric_inputs
+from fitting.models import Prediction, regression_metrics
+from fitting.schema import ResponseModel
+from fitting.tables import Floats, Indices, Table
+from solver.formulas import CurveModel, FormulaError
+
+
+class FormulaModel(ResponseModel):
+    format_version: Literal[1] = 1
+    formula: str
+    variables: dict[str, float | list[float]]
+    target: str | None = None
+    """The column that a curve was fitted to. Null for an `expression`."""
+
+
+class Fit(ResponseModel):
+    """A fitted curve beside its data."""
+
+    columns: dict[str, list[float | None]]
+    """The columns that the model uses."""
+    target: str
+    observed: list[float | None]
+    fitted: list[float | None]
+    residuals: list[float | None]
+
+
+@contextmanager
+def formula_faults() -> Iterator[None]:
+    try:
+        yield
+    except FormulaError as error:
+        field = f"problem.{error.field}"
+        raise InvalidInput(str(error), field=field, position=error.position) from error
+
+
+def predict_curve(
+    model: FormulaModel, table: Table, rows: Indices | None = None, target: str | int | None = None
+) -> Prediction:
+    chosen = np.arange(table.rows) if rows is None else rows
+    _, fitted = _evaluate(model, table, chosen)
+    prediction = Prediction(predictions=_nullable(fitted))
+    if undefined := int(np.isnan(fitted).sum()):
+        prediction.warnings.append(
+            f"{undefined} of the rows have a missing value or lie outside the model's domain; "
+            "their prediction is null."
+        )
+    names = column_names(table)
+    target_name = model.target if target is None else names[table.locate(target, "target")]
+    if target_name and target_name.casefold() in map(str.casefold, names):
+        observed = numeric_inputs(table, [target_name])[target_name][chosen]
+        known = np.isfinite(observed) & np.isfinite(fitted)
+        if known.any():
+            prediction.metrics = regression_metrics(observed[known], fitted[known])
+    return prediction
+
+
+def fit_of(model: FormulaModel, table: Table, points: int) -> Fit:
+    target = model.target or ""
+    rows = np.linspace(0, table.rows - 1, min(points, table.rows)).round().astype(np.intp)
+    columns, fitted = _evaluate(model, table, rows)
+    observed = numeric_inputs(table, [target])[target][rows]
+    return Fit(
+        columns={name: _nullable(values) for name, values in columns.items()},
+        target=target,
+        observed=_nullable(observed),
+        fitted=_nullable(fitted),
+        residuals=_nullable(observed - fitted),
+    )
+
+
+def _evaluate(model: FormulaModel, table: Table, rows: Indices) -> tuple[dict[str, Floats], Floats]:
+    curve = CurveModel(model.formula, list(model.variables))
+    columns = {name: column[rows] for name, column in numeric_inputs(table, curve.columns).items()}
+    parameters = {name: float(np.asarray(value)) for name, value in model.variables.items()}
+    return columns, curve.evaluate(parameters, columns, len(rows))
+
+
+def _nullable(values: Floats) -> list[Any]:
+    return [value if math.isfinite(value) else None for value in values.tolist()]

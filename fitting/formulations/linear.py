@@ -1,0 +1,144 @@
+"""Linear models: a loss and a penalty on a dataset's encoded columns."""
+
+import numpy as np
+
+import solver
+from fitting.errors import InvalidInput
+from fitting.features import Shape, check, prepare, split_rows
+from fitting.features.columns import find_inputs
+from fitting.formulations.base import Assessment, outcome_fields
+from fitting.models import LinearModel, predict, to_scaled
+from fitting.results import Result
+from fitting.specs.dataset import DatasetSpec
+from fitting.specs.faults import inside
+from fitting.specs.fit import FitSpec
+from fitting.specs.problems import LinearSpec
+from fitting.tables import Floats, Generate, Table
+
+_NOT_FOR_GENERATED = ("target", "positive_label", "features", "weights")
+# Its name and coefficient, as Python objects and as JSON.
+_REPORT_BYTES_A_VARIABLE = 250
+
+
+def assess_linear(
+    spec: FitSpec, problem: LinearSpec, dataset: DatasetSpec, table: Table | None
+) -> Assessment:
+    """`table` is None for generated data, which only a worker makes."""
+    with inside("dataset"):
+        if dataset.generate:
+            shape = _generated_shape(problem, dataset, dataset.generate)
+        else:
+            assert table is not None
+            shape = check(table, dataset, problem.target_kind)
+            if dataset.fold:
+                split_rows(table, dataset, problem.target_kind, dataset.fold)
+    size = shape.outputs * (shape.columns + problem.intercept)
+    if spec.start and spec.start.x is not None:
+        _check_start(len(spec.start.x), shape.outputs * shape.columns, size)
+    memory = solver.estimate_memory(
+        shape.rows, shape.columns, shape.nonzeros, shape.outputs, spec.options()
+    )
+    return Assessment(size, memory + _REPORT_BYTES_A_VARIABLE * size, problem.quadratic)
+
+
+def check_earlier_model(model_json: bytes, dataset: DatasetSpec, table: Table | None) -> None:
+    """Named columns need only overlap. Unnamed ones say nothing of kinship, so they must agree."""
+    encoding = LinearModel.model_validate_json(model_json).encoding
+    theirs = {*encoding.numeric, *(text.column for text in encoding.categorical)}
+    if table is None:
+        assert dataset.generate
+        ours = {f"x{number + 1}" for number in range(dataset.generate.columns)}
+    else:
+        inputs, _ = find_inputs(table, dataset)
+        ours = {*table.names(inputs.numeric), *map(table.name, inputs.text)}
+    if not (ours & theirs if encoding.layout.named else ours == theirs):
+        raise InvalidInput(
+            f"That job used {len(theirs)} columns and this data has {len(ours)}, of which "
+            f"{len(ours & theirs)} are the same. Start from a job on data with these columns.",
+            field="start.job",
+        )
+
+
+class LinearFormulation:
+    def __init__(self, spec: LinearSpec, dataset: DatasetSpec, table: Table) -> None:
+        self._spec = spec
+        self._table = table
+        training, self._held_out = None, None
+        if dataset.fold:
+            training, self._held_out = split_rows(table, dataset, spec.target_kind, dataset.fold)
+        self._prepared = prepared = prepare(table, dataset, spec.target_kind, training)
+        self._outputs = len(prepared.encoding.classes or []) if spec.link == "softmax" else 1
+        self.problem = solver.LinearProblem(
+            solver.Design(prepared.matrix, prepared.scale, prepared.shift),
+            prepared.targets,
+            spec.loss(self._outputs),
+            spec.penalty_term(),
+            intercept=spec.intercept,
+            weights=prepared.weights,
+        )
+
+    def start(self, given: list[float] | None, earlier_model: bytes | None) -> Floats | None:
+        if given is not None:
+            return self.problem.join(*to_scaled(self._prepared, *self._split(given)))
+        if earlier_model:
+            model = LinearModel.model_validate_json(earlier_model)
+            return self.problem.join(*model.start_for(self._prepared))
+        return None
+
+    def report(self, outcome: solver.Outcome) -> tuple[Result, LinearModel]:
+        prepared = self._prepared
+        coefficients, intercept = self.problem.split(outcome.x)
+        model = LinearModel.from_solution(prepared, self._spec.link, coefficients, intercept)
+        threshold = solver.support_threshold(self._spec.penalty_term(), coefficients)
+        largest = np.abs(np.atleast_2d(coefficients)).max(axis=0)
+        result = Result(
+            **outcome_fields(outcome),
+            coefficients=model.coefficients,
+            intercept=model.intercept,
+            feature_names=prepared.encoding.feature_names,
+            classes=prepared.encoding.classes,
+            support=np.flatnonzero(largest > threshold).tolist(),
+            support_threshold=threshold,
+            rows_dropped=prepared.rows_dropped,
+            values_imputed=prepared.values_imputed,
+            warnings=[*prepared.warnings, *outcome.warnings],
+        )
+        if self._held_out is not None:
+            result.validation = predict(model, self._table, self._held_out).metrics
+        return result, model
+
+    def explain(self, error: solver.NumericalError) -> str:
+        if error.column is None:
+            return str(error)
+        return f"Column {self._prepared.encoding.feature_names[error.column]!r}: {error}"
+
+    def _split(self, given: list[float]) -> tuple[Floats, Floats]:
+        rows = np.reshape(given, (self._outputs, -1))
+        columns = self._prepared.matrix.shape[1]
+        coefficients, intercept = rows[:, :columns], rows[:, columns:].sum(axis=1)
+        is_one_row = self._spec.link != "softmax"
+        return (coefficients[0], intercept[0]) if is_one_row else (coefficients, intercept)
+
+
+def _generated_shape(problem: LinearSpec, dataset: DatasetSpec, generate: Generate) -> Shape:
+    if problem.target_kind != "real":
+        raise InvalidInput(
+            f"Generated data has real-valued targets, which {problem.type} cannot fit. "
+            "Use sparse_least_squares, least_squares or huber.",
+            field="generate",
+        )
+    for name in _NOT_FOR_GENERATED:
+        if getattr(dataset, name) is not None:
+            raise InvalidInput("This does not apply to generated data; omit it.", field=name)
+    if dataset.fold and dataset.fold.count > generate.rows:
+        raise InvalidInput("There are more folds than rows; use fewer.", field="fold")
+    return Shape(generate.rows, generate.columns, None, 1, "b")
+
+
+def _check_start(length: int, coefficients: int, size: int) -> None:
+    if length not in (coefficients, size):
+        with_intercept = f", or {size} with the intercept" if size > coefficients else ""
+        raise InvalidInput(
+            f"It has {length} values, but the problem takes {coefficients}{with_intercept}.",
+            field="start.x",
+        )

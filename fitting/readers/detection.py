@@ -1,0 +1,85 @@
+"""Telling a file's format from its first bytes."""
+
+import re
+import struct
+
+from fitting.errors import InvalidInput
+from fitting.readers.options import Format
+
+HEAD_BYTES = 1 << 18
+SUPPORTED = "CSV, TSV, LIBSVM, Parquet, xlsx, .npy, .npz, .mat, MatrixMarket or ARFF"
+
+_BINARY: dict[Format, bytes] = {
+    "npy": rb"\x93NUMPY",
+    "parquet": rb"PAR1[\x00-\x08\x15-\x1f]",
+    "xlsx": rb"\xd0\xcf\x11\xe0",
+    "mat": rb"(?s).{124}(\x00[\x01\x02]IM|[\x01\x02]\x00MI)",
+}
+_NOT_DATASETS = {
+    "a Python pickle, which is never loaded because it can run code": rb"\x80[\x02-\x05]",
+    "a tar archive": rb"(?s).{257}ustar[ \x00]",
+    "a PDF document": rb"%PDF-",
+    "an image": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a",
+    "compressed with Zstandard, 7-Zip or RAR": rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a",
+    "HDF5 that MATLAB did not write": rb"\x89HDF",
+    "an Arrow or Feather file": rb"ARROW1\x00",
+}
+_NOT_TABLES = {
+    "a web page or XML, perhaps saved in place of the data": r"(?i)\s*<(!doctype|html|\?xml|table)",
+    "JSON, which goes in a job's inline dataset": r'\s*(\{\s*"|\[\s*[\[{])',
+    "a Git LFS pointer to the data": r"version https://git-lfs",
+}
+_ARFF = re.compile(r"(?im)^\s*@(relation|attribute)\s")
+_PAIR = re.compile(r"(qid|[+-]?\d+):[^,;:]*")
+_NOT_A_LABEL = re.compile(r";|\d[-/.]\d+[-/.]\d")
+_LINES_TO_JUDGE = 200
+_TOKENS_TO_JUDGE = 50
+_SHARE_OF_PAIRS = 0.6
+
+
+def binary_format(head: bytes) -> Format | None:
+    """None for what may be text."""
+    for name, signature in _BINARY.items():
+        if re.match(signature, head):
+            return name
+    for what, signature in _NOT_DATASETS.items():
+        if re.match(signature, head):
+            raise _not_a_dataset(what)
+    return "mat" if _is_mat_version_4(head) else None
+
+
+def text_format(head: str) -> Format:
+    if head.lstrip().lower().startswith("%%matrixmarket"):
+        return "mtx"
+    for what, start in _NOT_TABLES.items():
+        if re.match(start, head):
+            raise _not_a_dataset(what)
+    if _ARFF.search(head):
+        return "arff"
+    return "libsvm" if _is_libsvm(head) else "csv"
+
+
+def _not_a_dataset(what: str) -> InvalidInput:
+    return InvalidInput(f"The file is {what}. Upload {SUPPORTED}; plain, gz, bz2, xz or zip.")
+
+
+def _is_mat_version_4(head: bytes) -> bool:
+    """It has no signature, but starts with a type code, a shape, a flag and a name's length."""
+    if len(head) < 20:
+        return False
+    for order in "<>":
+        code, rows, columns, imaginary, length = struct.unpack_from(f"{order}5i", head)
+        plausible = 0 <= code <= 1052 and min(rows, columns) >= 0 and imaginary in (0, 1)
+        if plausible and 1 < length <= 64 and head[19 + length : 20 + length] == b"\0":
+            return True
+    return False
+
+
+def _is_libsvm(head: str) -> bool:
+    """Most of what follows the labels is index:value. The reader names the line that is not."""
+    lines = [tokens for line in head.split("\n") if (tokens := line.partition("#")[0].split())]
+    lines = [tokens for tokens in lines if len(tokens) > 1][:_LINES_TO_JUDGE]
+    tokens = [token for line in lines for token in line[1:_TOKENS_TO_JUDGE]]
+    pairs = sum(1 for token in tokens if _PAIR.fullmatch(token))
+    dated = any(_NOT_A_LABEL.search(line[0]) for line in lines)
+    return pairs > _SHARE_OF_PAIRS * len(tokens) and not dated

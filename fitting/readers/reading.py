@@ -1,0 +1,145 @@
+"""Unpack a file, tell its format, and hand it to that format's reader."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+
+from fitting.errors import InvalidInput, ReportedError
+from fitting.readers.decoding import decode
+from fitting.readers.detection import HEAD_BYTES, binary_format, text_format
+from fitting.readers.options import Format, ReadLimits, ReadOptions
+from fitting.readers.unpacking import unpack
+from fitting.readers.upload import Upload, refusing_damage
+from fitting.tables import Column, Table
+from fitting.tables.text import counted, listing
+
+_COLUMN_OPTIONS = ("missing_values", "text_columns", "number_columns", "exact_text")
+_SHEET_OPTIONS = ("header", "skip_rows", *_COLUMN_OPTIONS)
+_VARIABLE_OPTIONS = ("matrix_variable", "label_variable")
+
+
+@dataclass(frozen=True)
+class _Reader:
+    title: str
+    module: str
+    function: str
+    options: tuple[str, ...] = ()
+
+    @property
+    def is_text(self) -> bool:
+        return "encoding" in self.options
+
+    def load(self) -> Callable[[Upload], Table]:
+        """Imported on use, so that an upload waits only for the libraries it needs."""
+        return getattr(import_module(f"fitting.readers.{self.module}"), self.function)
+
+
+_READERS: dict[Format, _Reader] = {
+    "csv": _Reader(
+        "CSV", "delimited", "read_delimited", ("encoding", "delimiter", "decimal", *_SHEET_OPTIONS)
+    ),
+    "libsvm": _Reader("LIBSVM", "libsvm", "read_libsvm", ("encoding", "zero_based")),
+    "arff": _Reader("ARFF", "arff", "read_arff", ("encoding",)),
+    "mtx": _Reader("MatrixMarket", "matrix_market", "read_matrix_market", ("encoding",)),
+    "parquet": _Reader("Parquet", "parquet", "read_parquet", ("decimal", *_COLUMN_OPTIONS)),
+    "xlsx": _Reader("a workbook", "workbook", "read_workbook", ("sheet", *_SHEET_OPTIONS)),
+    "npy": _Reader(".npy", "numpy_files", "read_npy"),
+    "npz": _Reader(".npz", "numpy_files", "read_npz", _VARIABLE_OPTIONS),
+    "mat": _Reader(".mat", "matlab", "read_mat", _VARIABLE_OPTIONS),
+}
+# Text labels give no sign of a header or of one column, but their number shows what is right.
+_WAYS_TO_READ_LABELS = (
+    ReadOptions(),
+    ReadOptions(header=False),
+    ReadOptions(delimiter="\t"),
+    ReadOptions(delimiter="\t", header=False),
+)
+
+
+def read_file(
+    path: Path,
+    *,
+    labels: Path | None = None,
+    options: ReadOptions,
+    limits: ReadLimits,
+    scratch: Path,
+) -> Table:
+    """Raises InvalidInput or TooLarge for a file that is no dataset. Leaves `scratch` as it was."""
+    scratch.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=scratch) as folder:
+        table = _read(Upload(path, options, limits, Path(folder)))
+        if labels is None:
+            return table
+        if table.label is not None:
+            raise InvalidInput(
+                "The data file has labels of its own. Leave out the labels file.", field="labels"
+            )
+        try:
+            column, warnings = _read_labels(
+                Upload(labels, options, limits, Path(folder)), table.rows
+            )
+        except ReportedError as error:
+            detail = f"In the labels file: {error.detail}"
+            raise type(error)(detail, field="labels", line=error.line) from None
+    name = "label"
+    while table.find(name) is not None:
+        name += "s"
+    return table.with_labels(name, column).with_warnings(warnings)
+
+
+def _read(upload: Upload) -> Table:
+    upload, zipped_format = unpack(upload)
+    head = upload.head(HEAD_BYTES)
+    if not head:
+        raise InvalidInput("The file is empty. Check the export or download that made it.")
+    format = upload.options.format or zipped_format or binary_format(head)
+    if format is not None and not _READERS[format].is_text:
+        return _read_as(format, upload)
+    decoded = decode(upload)
+    format = format or text_format(decoded.upload.head(HEAD_BYTES).decode(errors="ignore"))
+    table = _read_as(format, decoded.upload)
+    source = table.source.model_copy(update={"encoding": decoded.encoding})
+    return replace(table, source=source).with_warnings(decoded.warnings)
+
+
+def _read_as(format: Format, upload: Upload) -> Table:
+    reader = _READERS[format]
+    read = reader.load()
+    with refusing_damage(reader.title):
+        table = read(upload)
+    if not table.rows or not table.width:
+        raise InvalidInput(
+            f"The data has {counted(table.rows, 'row')} and {counted(table.width, 'column')}. "
+            "It needs at least one of each."
+        )
+    upload.limits.check_columns(table.width)
+    given = upload.options.model_dump(exclude_defaults=True, exclude={"format", *reader.options})
+    warning = f"Ignored upload options that do not apply to {reader.title}: {listing(list(given))}."
+    return table.with_warnings([warning] if given else [])
+
+
+def _read_labels(upload: Upload, rows: int) -> tuple[Column, list[str]]:
+    upload, _ = unpack(upload)
+    errors = []
+    for options in _WAYS_TO_READ_LABELS:
+        try:
+            table = _read(replace(upload, options=options))
+            return _label_column(table, rows), list(table.warnings)
+        except InvalidInput as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _label_column(table: Table, rows: int) -> Column:
+    if table.rows == rows and (table.column_count == 1 or table.default_target is not None):
+        return table.column(table.default_target or 0)
+    if table.numbers.shape == (1, rows) and isinstance(table.numbers, np.ndarray):
+        return table.numbers[0]
+    raise InvalidInput(
+        f"Found {counted(table.rows, 'row')} of {counted(table.column_count, 'column')}, but the "
+        f"data has {counted(rows, 'row')}. Give one label for each, one a line."
+    )

@@ -1,0 +1,1 @@
+"""What a user asks for: the spec of a fit, section by section."""

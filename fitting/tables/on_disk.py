@@ -1,0 +1,139 @@
+"""A table as a flat folder of .npy files and a manifest. Equal tables give equal bytes."""
+
+import json
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel
+from scipy import sparse
+
+from fitting.tables.columns import Column, Matrix, TextColumn
+from fitting.tables.statistics import Statistics
+from fitting.tables.table import Source, Table
+
+_MANIFEST = "table.json"
+_CSR_PARTS = ("data", "indices", "indptr")
+
+
+class _StoredText(BaseModel):
+    position: int
+    distinct: int
+    span: tuple[int, int]
+    """Where its categories lie, as a JSON list, in categories.npy."""
+
+
+class _Manifest(BaseModel):
+    format_version: Literal[1] = 1
+    shape: tuple[int, int]
+    sparse: bool
+    source: Source
+    header: list[str] | None
+    label: str | None
+    first_index: int | None
+    warnings: list[str]
+    text: list[_StoredText]
+
+
+class _StoredCategories(Sequence[str]):
+    """Parsed on first use: a column of ids may hold millions, which no job ever reads."""
+
+    def __init__(self, encoded: NDArray[np.uint8], count: int) -> None:
+        self._encoded = encoded
+        self._count = count
+
+    @cached_property
+    def _values(self) -> list[str]:
+        return json.loads(self._encoded.tobytes())
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._values[index]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+
+def save_table(table: Table, folder: Path) -> None:
+    arrays: dict[str, Any] = {"statistics": np.stack(table.statistics)}
+    if table.is_sparse:
+        arrays |= {part: getattr(table.numbers, part) for part in _CSR_PARTS}
+    else:
+        arrays["numbers"] = table.numbers
+
+    text, codes, categories = [], [], bytearray()
+    for position, column in sorted(table.apart.items()):
+        if isinstance(column, TextColumn):
+            start = len(categories)
+            categories += json.dumps(list(column.categories)).encode()
+            span = (start, len(categories))
+            text.append(_StoredText(position=position, distinct=len(column.categories), span=span))
+            codes.append(column.codes)
+        else:
+            arrays["labels"] = column
+    if text:
+        arrays |= {"codes": np.stack(codes), "categories": np.frombuffer(categories, np.uint8)}
+
+    manifest = _Manifest(
+        shape=table.numbers.shape,
+        sparse=table.is_sparse,
+        source=table.source,
+        header=None if table.header is None else list(table.header),
+        label=table.label,
+        first_index=table.first_index,
+        warnings=list(table.warnings),
+        text=text,
+    )
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, array in arrays.items():
+        _save(folder / f"{name}.npy", np.ascontiguousarray(array))
+    (folder / _MANIFEST).write_bytes(manifest.model_dump_json().encode())
+
+
+def load_table(folder: Path) -> Table:
+    """The table's arrays are read-only maps of its files."""
+    manifest = _Manifest.model_validate_json((folder / _MANIFEST).read_bytes())
+    apart: dict[int, Column] = {}
+    if manifest.text:
+        categories = _map(folder, "categories")
+        for stored, codes in zip(manifest.text, _map(folder, "codes"), strict=True):
+            values = _StoredCategories(categories[slice(*stored.span)], stored.distinct)
+            apart[stored.position] = TextColumn(codes, values)
+    if (folder / "labels.npy").exists():
+        apart[manifest.shape[1] + len(apart)] = _map(folder, "labels")
+    return Table(
+        _map_numbers(folder, manifest),
+        manifest.source,
+        apart=apart,
+        header=manifest.header,
+        label=manifest.label,
+        first_index=manifest.first_index,
+        warnings=manifest.warnings,
+        saved_statistics=Statistics(*_map(folder, "statistics")),
+    )
+
+
+def _save(path: Path, array: NDArray[Any]) -> None:
+    # np.save reports a full disk as an OSError without its errno, which callers go by.
+    with path.open("wb") as file:
+        np.lib.format.write_array_header_1_0(file, np.lib.format.header_data_from_array_1_0(array))
+        file.write(array.reshape(-1).data)
+
+
+def _map(folder: Path, name: str) -> NDArray[Any]:
+    return np.asarray(np.load(folder / f"{name}.npy", mmap_mode="r"))
+
+
+def _map_numbers(folder: Path, manifest: _Manifest) -> Matrix:
+    if not manifest.sparse:
+        return _map(folder, "numbers")
+    parts = tuple(_map(folder, part) for part in _CSR_PARTS)
+    matrix = sparse.csr_array(parts, shape=manifest.shape)
+    # Readers sort the indices. Saying so spares SciPy a pass to find it out.
+    matrix.has_canonical_format = True
+    return matrix

@@ -1,0 +1,61 @@
+"""A job's iterations: in a Redis stream while it runs, in storage once it has ended."""
+
+from jobs.files import Files
+from jobs.history import FILE_HEADER, RECORD_BYTES, History, from_bytes
+from jobs.records.connection import Connection, key
+from jobs.records.hashes import JobRecord
+from jobs.records.jobs import JobRecords
+
+_BATCHES_A_READ = 50
+
+
+class Histories:
+    def __init__(self, connection: Connection, files: Files, jobs: JobRecords) -> None:
+        self._connection = connection
+        self._files = files
+        self._jobs = jobs
+
+    def read(self, job: JobRecord, first: int = 0, limit: int | None = None) -> History:
+        """The records from iteration `first` on, as far as `job` knows of them."""
+        end = job.recorded if limit is None else min(job.recorded, first + limit)
+        if first >= end:
+            return from_bytes(b"")
+        if not job.archived:
+            history = self._from_stream(job, first, end)
+            if len(history) == end - first or not self._jobs.get(job.owner, job.id).archived:
+                return history
+        start, stop = (len(FILE_HEADER) + index * RECORD_BYTES for index in (first, end))
+        return from_bytes(self._files.read(_file(job), start, stop))
+
+    def archive(self, job_id: str) -> None:
+        """Move an ended job's history out of Redis, and remove what dead attempts left."""
+        job = self._jobs.find(job_id)
+        if not job:
+            return
+        if not job.archived:
+            self._files.write(_file(job), FILE_HEADER + self.read(job).tobytes())
+        if not self._jobs.annotate(job.id, archived=1):
+            self._files.remove(job.folder)
+        elif job.attempts > 1 or job.status != "succeeded":
+            for name in self._files.names(job.folder):
+                if name.endswith(".zip") and name != job.saved:
+                    self._files.remove(name)
+
+    def _from_stream(self, job: JobRecord, first: int, end: int) -> History:
+        parts: list[bytes] = []
+        position = first
+        while position < end:
+            entries = self._connection.redis.xrange(
+                key("progress", job.id), position + 1, "+", count=_BATCHES_A_READ
+            )
+            if not entries:
+                break
+            for entry_id, fields in entries:
+                batch_end = int(entry_id.partition(b"-")[0])
+                parts.append(fields[b"records"][(position - batch_end) * RECORD_BYTES :])
+                position = batch_end
+        return from_bytes(b"".join(parts))[: end - first]
+
+
+def _file(job: JobRecord) -> str:
+    return f"{job.folder}/history.bin"

@@ -1,0 +1,111 @@
+"""Jobs: their records, specs and saved results."""
+
+import json
+import secrets
+from typing import Any
+
+from jobs.errors import Conflict, NotFound
+from jobs.files import Files
+from jobs.records.chores import Chores
+from jobs.records.connection import FORMAT_VERSION, Connection, PageRequest, decoded, key
+from jobs.records.hashes import JobRecord
+from jobs.saved import Saved
+from jobs.spec import JobSpec
+
+_LARGEST_SPEC_IN_REDIS = 8192
+_INDEXES_NARROWEST_FIRST = ("study", "dataset", "status", "problem")
+_UNDELETABLE = {
+    b"active": "The job has not ended. Cancel it first.",
+    b"study": "The job is part of a study. Delete the study instead.",
+    b"needed": "Another job is waiting to start from this one. Wait for it, or cancel it.",
+}
+
+
+def new_id() -> str:
+    return secrets.token_hex(8)
+
+
+class JobRecords:
+    def __init__(self, connection: Connection, files: Files, chores: Chores) -> None:
+        self._connection = connection
+        self._files = files
+        self._chores = chores
+
+    def draft(
+        self, owner: str, job_id: str, spec: JobSpec, study: str | None = None
+    ) -> dict[str, Any]:
+        """The fields of a new record, for the queue to submit."""
+        spec_json: str | None = json.dumps(spec.document())
+        if spec_json and len(spec_json) > _LARGEST_SPEC_IN_REDIS:
+            self._chores.remove_unless_registered(f"jobs/{job_id}")
+            self._files.write(f"jobs/{job_id}/spec.json", spec_json.encode())
+            spec_json = None
+        return {
+            "format_version": FORMAT_VERSION,
+            "id": job_id,
+            "owner": owner,
+            "name": spec.name,
+            "search": f"{job_id} {spec.name or ''}".casefold(),
+            "spec": spec_json,
+            "problem": spec.problem.type,
+            "priority": spec.priority,
+            "dataset": spec.dataset_id,
+            "start_job": spec.start_job,
+            "study": study,
+            "webhook": spec.webhook_url,
+        }
+
+    def find(self, job_id: str) -> JobRecord | None:
+        fields = self._connection.fields("job", job_id)
+        return JobRecord.model_validate(fields) if fields else None
+
+    def get(self, owner: str, job_id: str) -> JobRecord:
+        job = self.find(job_id)
+        if not job or job.owner != owner:
+            raise NotFound(f"There is no job {job_id!r}. GET /v1/jobs lists yours.")
+        return job
+
+    def many(self, job_ids: list[str]) -> list[JobRecord]:
+        with self._connection.redis.pipeline(transaction=False) as pipeline:
+            for job_id in job_ids:
+                pipeline.hgetall(key("job", job_id))
+            replies = pipeline.execute()
+        return [JobRecord.model_validate(decoded(reply)) for reply in replies if reply]
+
+    def page(self, owner: str, request: PageRequest) -> tuple[list[JobRecord], str | None]:
+        index = key("jobs", owner)
+        for name in _INDEXES_NARROWEST_FIRST:
+            if name in request.equal:
+                index = key("jobs", owner, name, request.equal[name])
+                break
+        records, cursor = self._connection.page("job", index, request)
+        return [JobRecord.model_validate(fields) for fields in records], cursor
+
+    def spec_document(self, job: JobRecord) -> dict[str, Any]:
+        return job.spec or json.loads(self._files.read(f"{job.folder}/spec.json"))
+
+    def spec(self, job: JobRecord) -> JobSpec:
+        return JobSpec.model_validate(self.spec_document(job))
+
+    def saved(self, job: JobRecord) -> Saved:
+        """The newest checkpoint or the result, even if it has moved on since `job` was read."""
+        try:
+            return Saved.from_bytes(self._files.read(job.saved or ""))
+        except FileNotFoundError:
+            current = self.get(job.owner, job.id)
+            if current.saved == job.saved:
+                raise
+            return self.saved(current)
+
+    def annotate(self, job_id: str, **fields: str | int) -> bool:
+        """Set fields of a record. False if the job has been deleted."""
+        return bool(self._connection.run("annotate_job", id=job_id, fields=fields))
+
+    def cancel(self, job: JobRecord) -> JobRecord:
+        self._connection.run("cancel_job", id=job.id)
+        return self.get(job.owner, job.id)
+
+    def delete(self, job_id: str) -> None:
+        if reason := _UNDELETABLE.get(self._connection.run("delete_job", id=job_id)):
+            raise Conflict(reason)
+        self._files.remove(f"jobs/{job_id}")

@@ -1,0 +1,28 @@
+"""All that a service holds, behind one handle: its records in Redis and its files."""
+
+from jobs.files import open_files
+from jobs.records.chores import Chores
+from jobs.records.connection import Connection
+from jobs.records.datasets import Datasets
+from jobs.records.histories import Histories
+from jobs.records.jobs import JobRecords
+from jobs.records.queue import Queue
+from jobs.records.studies import StudyRecords
+from jobs.records.workers import Workers
+from jobs.settings import Settings
+
+
+class Store:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.connection = Connection(settings)
+        self.files = open_files(settings)
+        self.chores = Chores(self.connection, "chores")
+        # Webhooks wait apart, so that a slow receiver holds up nothing else.
+        self.calls = Chores(self.connection, "calls")
+        self.datasets = Datasets(self.connection, self.files, self.chores)
+        self.jobs = JobRecords(self.connection, self.files, self.chores)
+        self.histories = Histories(self.connection, self.files, self.jobs)
+        self.studies = StudyRecords(self.connection)
+        self.queue = Queue(self.connection, settings)
+        self.workers = Workers(self.connection)

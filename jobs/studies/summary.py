@@ -1,0 +1,74 @@
+"""A row of figures for each setting of a study, and the best of them."""
+
+from statistics import fmean, stdev
+from typing import Any
+
+from fitting.schema import ResponseModel
+from jobs.records.hashes import JobRecord
+from jobs.store import Store
+from jobs.studies.plan import Plan, Setting
+from jobs.studies.spec import Metric
+
+_HIGHER_IS_BETTER = ("accuracy", "auc", "r2")
+
+
+class Row(ResponseModel):
+    """Means over the setting's jobs that have succeeded; null while there is none."""
+
+    settings: dict[str, Any]
+    jobs: list[str]
+    succeeded: int
+    converged: int
+    objective: float | None
+    gradient_norm: float | None
+    iterations: float | None
+    solve_seconds: float | None
+    validation: dict[str, float | None] | None
+    """With folds: each metric's mean on the held-out rows."""
+    score: float | None
+    """With folds: the mean of the study's metric, once every fold has given it."""
+    score_std: float | None
+    """Its standard deviation over the folds."""
+
+
+def summary_rows(store: Store, plan: Plan) -> list[Row]:
+    jobs = {job.id: job for job in store.jobs.many(plan.jobs)}
+    return [_row(setting, jobs, plan.metric) for setting in plan.settings]
+
+
+def best_row(rows: list[Row], plan: Plan) -> Row | None:
+    sign = -1 if plan.metric in _HIGHER_IS_BETTER else 1
+    scored = [row for row in rows if row.score is not None]
+    return min(scored, key=lambda row: sign * (row.score or 0.0), default=None)
+
+
+def _row(setting: Setting, jobs: dict[str, JobRecord], metric: Metric | None) -> Row:
+    own = [jobs[job_id] for job_id in setting.jobs if job_id in jobs]
+    outcomes = [job.outcome for job in own if job.status == "succeeded" and job.outcome]
+    validations = [outcome.validation for outcome in outcomes if outcome.validation]
+    scores = [score for each in validations if (score := each.get(metric or "")) is not None]
+    is_scored = len(scores) == len(setting.jobs)
+    return Row(
+        settings=setting.values,
+        jobs=setting.jobs,
+        succeeded=len(outcomes),
+        converged=sum(outcome.termination == "converged" for outcome in outcomes),
+        objective=_mean([outcome.objective for outcome in outcomes]),
+        gradient_norm=_mean([outcome.gradient_norm for outcome in outcomes]),
+        iterations=_mean([outcome.iterations for outcome in outcomes]),
+        solve_seconds=_mean([outcome.solve_seconds for outcome in outcomes]),
+        validation=_mean_metrics(validations),
+        score=fmean(scores) if is_scored else None,
+        score_std=stdev(scores) if is_scored and len(scores) > 1 else None,
+    )
+
+
+def _mean_metrics(validations: list[dict[str, float | None]]) -> dict[str, float | None] | None:
+    if not validations:
+        return None
+    return {name: _mean([each.get(name) for each in validations]) for name in validations[0]}
+
+
+def _mean(values: list[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return sum(value / len(known) for value in known) if known else None

@@ -1,0 +1,128 @@
+"""Lines 4 to 7 of Algorithm 1: the cubic Newton update of one block."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from solver.algorithm.constants import Constants
+from solver.algorithm.state import State
+from solver.algorithm.subsolvers import BarzilaiBorwein, CubicModel, Exact, Krylov
+from solver.algorithm.subsolvers.saddle import SaddleEscape
+from solver.algorithm.update import Update, decrease, lost_in_round_off
+from solver.arrays import ALL, Array, Block
+from solver.options import LOOSE_TAU, Options
+from solver.problem import Hessian, Point, Step, Subsolver
+from solver.workspace import Workspace
+
+_SUBSOLVERS: dict[str, Callable[[CubicModel], Subsolver]] = {
+    "barzilai_borwein": BarzilaiBorwein,
+    "exact": Exact,
+    "krylov": Krylov,
+}
+_LARGEST_SIGMA = 1e300
+
+
+class CubicNewton:
+    def __init__(self, options: Options, tolerance: float, workspace: Workspace) -> None:
+        self._constants, self._subsolver_name = Constants.of(options), options.subsolver or "auto"
+        self._tuned = options.preset == "auto"
+        self._tolerance, self._workspace = tolerance, workspace
+        self._kept: tuple[Point, Block, Subsolver] | None = None
+
+    def update(self, state: State, block: Block) -> Update:
+        point = state.point
+        # Line 4: an approximate minimiser of the cubic model.
+        step = self._subsolver(state, block).step(state.sigma)
+        trial = step.trial or point.moved(block, step.vector)
+        # Line 5: the actual decrease over the one that the quadratic model predicts.
+        predicted = step.predicted_decrease
+        rho = decrease(point, trial, block, step.vector) / predicted if predicted > 0 else np.nan
+        # Line 6: a trial that is not finite has a rho of NaN, and fails.
+        next_point = trial if rho >= self._constants.eta1 else point
+        # Line 7.
+        sigma = self._next_sigma(state, rho, step)
+        more_to_gain = _searching(step, point.value, state.sigma, sigma) or _confirmed(step, rho)
+        return Update(next_point, sigma, rho, more_to_gain)
+
+    def finds_way_down(self, point: Point) -> bool:
+        """Whether `point` is a saddle. If so, the next update of all variables leaves it."""
+        if not isinstance(self._kept_for(point, ALL), SaddleEscape):
+            escape = SaddleEscape(self._model(point.gradient(), point.hessian(ALL), np.inf))
+            if not escape.possible:
+                return False
+            self._kept = point, ALL, escape
+        return True
+
+    def _kept_for(self, point: Point, block: Block) -> Subsolver | None:
+        """After a rejected step on the same block, only sigma is new and the old work serves."""
+        same = self._kept and self._kept[0] is point and self._kept[1] is block
+        return self._kept[2] if self._kept and same else None
+
+    def _subsolver(self, state: State, block: Block) -> Subsolver:
+        point, name = state.point, self._subsolver_name
+        if subsolver := self._kept_for(point, block):
+            return subsolver
+        self._kept = None
+        if self._tuned and name == "auto" and self._constants.tau >= LOOSE_TAU:
+            subsolver = point.own_subsolver(block, self._tolerance)
+        if subsolver is None:
+            hessian = point.model(block) if self._tuned else point.hessian(block)
+            model = self._model(point.gradient(block), hessian, self._forcing(state))
+            by_cost = "exact" if hessian.cheap_to_form else "krylov"
+            subsolver = _SUBSOLVERS[by_cost if name == "auto" else name](model)
+        # Snapshots do not hold this work, and the paper's runs must resume bit for bit.
+        if self._tuned:
+            self._kept = point, block, subsolver
+        return subsolver
+
+    def _model(self, gradient: Array, hessian: Hessian, forcing: float) -> CubicModel:
+        tau, beta = self._constants.tau, self._constants.beta
+        rough = self._tuned and self._subsolver_name != "exact"
+        return CubicModel(
+            gradient, hessian, self._workspace, tau, beta, self._tuned, forcing, rough
+        )
+
+    def _forcing(self, state: State) -> float:
+        """Solve loosely while far away, and at the end no better than the tolerance needs."""
+        if not self._tuned:
+            return np.inf
+        gradient_norm = np.float64(state.gradient_norm)
+        superlinear = min(0.2, (gradient_norm / state.first.gradient_norm) ** 0.4)
+        return max(superlinear, min(0.2, 0.3 * self._tolerance / gradient_norm), 1e-4)
+
+    def _next_sigma(self, state: State, rho: float, step: Step) -> float:
+        """The paper's runs take the low end of each interval; `auto` fits a value."""
+        c, sigma = self._constants, state.sigma
+        if rho >= c.eta2:
+            # Falling fast just after a rejection only brings on the next one.
+            fall = max(c.gamma1, 0.7 ** (state.successes_in_a_row + 1)) if self._tuned else c.gamma1
+            low, high = max(c.sigma_min, fall * sigma), sigma
+        elif rho >= c.eta1:
+            low, high = sigma, c.gamma2 * sigma
+        else:
+            low, high = c.gamma2 * sigma, c.gamma3 * sigma
+        fitted = _fitted_sigma(rho, step) if self._tuned else low
+        return min(fitted if fitted > low else low, high, _LARGEST_SIGMA)
+
+
+def _searching(step: Step, value: float, sigma: float, next_sigma: float) -> bool:
+    """Sigma rises after a step that promised a real decrease, or falls after one it cut short."""
+    if next_sigma > sigma:
+        return step.predicted_decrease > 0 and not lost_in_round_off(step.predicted_decrease, value)
+    return next_sigma < sigma and step.curvature < -step.slope / 2
+
+
+def _confirmed(step: Step, rho: float) -> bool:
+    """Subspace steps lower the gradient unevenly, but round-off would not give a rho this exact."""
+    return step.trial is not None and abs(rho - 1) < 1e-3
+
+
+def _fitted_sigma(rho: float, step: Step) -> float:
+    """The sigma at which the model would have predicted f(x + s) (Gould, Porcelli, Toint, 2012).
+
+    A wild trial value would make it huge, so it may at most cut the same step to a quarter.
+    """
+    cube = step.length**3
+    matching = 6 * (1 - rho) * step.predicted_decrease / cube
+    quartering = 32 * (-step.slope - step.curvature / 4) / cube
+    return np.fmin(matching, quartering)

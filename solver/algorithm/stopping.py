@@ -1,0 +1,89 @@
+"""Line 2 of Algorithm 1 in floating point: when a run ends, and under what name."""
+
+import numpy as np
+
+from solver.algorithm.cubic_newton import CubicNewton
+from solver.algorithm.selection import Selector
+from solver.algorithm.state import Progress, State
+from solver.arrays import EPSILON
+from solver.options import Stop
+from solver.outcome import Termination
+
+_IDLE_SWEEPS = 8
+_PLUNGE = 1e30
+_OUT_OF_RANGE = 1e60
+_RUNAWAY_ITERATIONS = 200
+
+
+class Stopping:
+    """With `second_order`, a small gradient is not enough: the point must look like a minimum."""
+
+    def __init__(
+        self, stop: Stop, select: Selector, second_order: CubicNewton | None, *, general: bool
+    ) -> None:
+        self._stop, self._select, self._general = stop, select, general
+        self._second_order = second_order
+
+    def termination(self, state: State) -> Termination | None:
+        if self._general and _unbounded(state):
+            return "unbounded"
+        if state.gradient_norm <= self._stop.gradient_norm and self._at_minimum(state):
+            return "converged"
+        if self._stalled(state):
+            return "stalled"
+        return "max_iterations" if state.iteration >= self._stop.max_iterations else None
+
+    def at_saddle(self, state: State) -> bool:
+        """Whether the gradient has nothing more to offer while the curvature still does."""
+        if self._second_order is None or self._stalled(state):
+            return False
+        flat = state.gradient_norm <= self._stop.gradient_norm or state.progress.idle > 2
+        return flat and self._second_order.finds_way_down(state.point)
+
+    def _at_minimum(self, state: State) -> bool:
+        """Asked once the gradient is small. A loosened tolerance asks for a rough answer."""
+        if self.at_saddle(state):
+            return False
+        careful = self._second_order and 0 < self._stop.gradient_norm <= Stop.gradient_norm
+        can_go_on = state.iteration < self._stop.max_iterations and not self._stalled(state)
+        return not (careful and can_go_on) or state.point.settled()
+
+    def _stalled(self, state: State) -> bool:
+        """Short of whole Newton steps progress is uneven, so a long run gets more patience."""
+        if state.progress.idle < _IDLE_SWEEPS:
+            return False
+        sweep = self._select.sweep_length(state)
+        uneven = sweep > 1 or self._second_order is None
+        return state.progress.idle >= _IDLE_SWEEPS * sweep + uneven * (state.iteration // 10)
+
+
+def tracked(
+    state: State, objective: float, gradient_norm: float, *, more_to_gain: bool
+) -> Progress:
+    """An iteration is idle if neither f nor the gradient has fallen by more than round-off."""
+    last = state.progress
+    # Once f has all but vanished, a singular minimiser lets it creep on for ever.
+    vanished = abs(objective) < EPSILON**2 * min(1, abs(state.first.objective))
+    if objective < last.objective - (0.1 if vanished else 64 * EPSILON) * abs(last.objective):
+        return Progress(objective, gradient_norm)
+    if gradient_norm < 0.9 * last.gradient_norm:
+        return Progress(last.objective, gradient_norm)
+    return Progress(last.objective, last.gradient_norm, last.idle + (not more_to_gain))
+
+
+def _unbounded(state: State) -> bool:
+    """Whether f has plunged, or after many iterations still falls as a variable runs away."""
+    depth = -state.objective / max(1, abs(state.first.objective))
+    if depth > _PLUNGE:
+        return True
+    x, fall = state.point.x, state.first.objective - state.objective
+    if state.iteration < _RUNAWAY_ITERATIONS or not fall > 0:
+        return False
+    sizes = np.abs(x)
+    # Along a slanted ray, round-off in x bars the way long before f can plunge.
+    if min(depth, sizes.max()) > 1 / EPSILON and -state.point.gradient() @ x > fall / 10:
+        return True
+    # A logarithm never plunges, but its slope in log |x|, which is g x, never lets up either.
+    outward = 1 * (sizes > _OUT_OF_RANGE) - ((sizes > 0) & (sizes < 1 / _OUT_OF_RANGE))
+    pull = (-outward * state.point.gradient() * x).max() if outward.any() else 0.0
+    return bool(pull > fall / np.log(_OUT_OF_RANGE) / 2)

@@ -1,0 +1,42 @@
+"""A way down from a point where the gradient is too small to show one."""
+
+import numpy as np
+
+from solver.algorithm.subsolvers.exact import minimise
+from solver.algorithm.subsolvers.lanczos import extreme_eigenvalues
+from solver.algorithm.subsolvers.model import LARGEST_DIAGONALISED, CubicModel
+from solver.arrays import finite, norm
+from solver.problem import Step
+from solver.scaling import balance
+from solver.symmetric import Dense
+
+# Negative curvature below this share of the Hessian's norm may be round-off.
+_SIGNIFICANT = 1e-10
+
+
+class SaddleEscape:
+    """Minimises the model over the plane of the gradient and the most negative curvature."""
+
+    def __init__(self, model: CubicModel) -> None:
+        self._model, self._scale = model, model.scale()
+        hessian, self._multiply = model.hessian, model.multiplier(self._scale)
+        if hessian.cheap_to_form and hessian.size <= LARGEST_DIAGONALISED:
+            # Balancing keeps the signs of the eigenvalues, and lets no stiff variable hide one.
+            balanced, units = balance(finite(model.dense(self._scale)))
+            values, vectors = np.linalg.eigh(finite(balanced))
+            least, largest, self._direction = values[0], abs(values).max(), vectors[:, 0] / units
+        else:
+            least, largest, self._direction = extreme_eigenvalues(
+                self._multiply, hessian.size, hessian.size, model.workspace
+            )
+        self.possible = bool(least < -_SIGNIFICANT * largest)
+
+    def step(self, sigma: float) -> Step:
+        gradient = self._model.gradient / self._scale
+        plane = np.linalg.qr(np.column_stack([self._direction, gradient]))[0].T
+        matrix = np.array([plane @ self._multiply(axis) for axis in plane])
+        y = minimise(plane @ gradient, Dense(matrix), sigma, self._model)
+        if not gradient.any() and (y @ plane).sum() < 0:
+            # Both ways tie, and the variables of a model are more often positive.
+            y = -y
+        return Step(y @ plane / self._scale, plane @ gradient @ y, y @ matrix @ y, norm(y))

@@ -1,0 +1,119 @@
+"""The preconditioners that suit a matrix, in order of cost.
+
+Costs are counted, never timed, so that the same seed gives the same run. Their unit is the time
+that a matrix-vector product spends on one dense entry.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from solver.linear.columns import Columns
+from solver.linear.hessian import LinearHessian
+from solver.linear.matrix import DataMatrix
+from solver.linear.products import is_very_sparse
+from solver.linear.tuning.diagonal import CentredDiagonal
+from solver.linear.tuning.inverses import for_each_class, whole_inverse
+from solver.linear.tuning.low_rank import LowRank, has_shared_factors
+from solver.linear.tuning.row_space import RowSpace
+from solver.linear.tuning.sampled import SampledHessian
+from solver.symmetric import Operator
+
+# Measured against a product's time on one dense entry, which memory and not arithmetic bounds.
+_FLOP = 0.15
+"""One operation inside a matrix-matrix product or a factorisation."""
+_COPY = 10
+"""One entry copied into a new array and scaled."""
+_SPARSE_PRODUCT_TERM = 12
+"""One term of a product of two sparse matrices."""
+_VECTOR_ENTRY = 60
+"""All that an iteration does to one entry of a vector."""
+_INTERPRETER = 1_200_000
+"""Python's own work in an iteration."""
+
+_RANK = 64
+"""Shared factors in a sketch: few enough that applying them costs far less than a pass."""
+_ROWS_PER_COLUMN = 10
+"""A sample this tall gives a condition number near (1 + 10^-1/2)^2 / (1 - 10^-1/2)^2, or 4."""
+_ALWAYS_FACTORISED = 2048
+"""A factor of this order takes 32 MB, which any machine can spare."""
+
+
+class Candidate(NamedTuple):
+    """A preconditioner, with what it costs to build and to update, in iterations."""
+
+    invert: Callable[[LinearHessian], Operator]
+    first_cost: float
+    update_cost: float
+
+
+def factor_fits(order: int, entries: int) -> bool:
+    """A large factor, with its working copies, must stay small beside the data."""
+    return order <= _ALWAYS_FACTORISED or 3 * order * order <= 0.7 * entries
+
+
+def candidates(columns: Columns, *, fixed_ridge: bool) -> list[Candidate]:
+    matrix, outputs = columns.matrix, columns.outputs
+    vectors = _VECTOR_ENTRY * (matrix.height + matrix.width)
+    iteration = _INTERPRETER + outputs * (2 * matrix.pass_cost + vectors)
+    moments = 4 * matrix.pass_cost
+    diagonal = for_each_class(CentredDiagonal(matrix))
+    choices = [Candidate(diagonal, 0, moments if matrix.sparse else 0)]
+    factors = list(_row_space(matrix, fixed_ridge) if _wide(matrix) else _sampled(matrix))
+    factors += _whole(columns)
+    sketch = moments + 2 * _RANK * _FLOP * matrix.pass_cost
+    if (not factors or 3 * sketch < factors[0].first_cost) and _worth_a_sketch(matrix):
+        choices.append(Candidate(for_each_class(LowRank(matrix, _RANK)), sketch, 0))
+    return [Candidate(invert, a / iteration, b / iteration) for invert, a, b in choices + factors]
+
+
+def _wide(matrix: DataMatrix) -> bool:
+    return matrix.height < matrix.width
+
+
+def _worth_a_sketch(matrix: DataMatrix) -> bool:
+    large = min(matrix.height, matrix.width) > 8 * _RANK
+    return large and not matrix.sparse and has_shared_factors(matrix, _RANK)
+
+
+def _row_space(matrix: DataMatrix, fixed_ridge: bool) -> Iterator[Candidate]:
+    if factor_fits(matrix.height, matrix.stored.size):
+        update = _cholesky_cost(matrix.height)
+        first = _gram_cost(matrix, matrix.width, matrix.height) + update
+        invert = for_each_class(RowSpace(matrix))
+        # Applying it takes two more passes in each of about ten iterations.
+        yield Candidate(invert, first + 20 * matrix.pass_cost, update if fixed_ridge else first)
+
+
+def _sampled(matrix: DataMatrix) -> Iterator[Candidate]:
+    rows = _ROWS_PER_COLUMN * matrix.width + 500
+    while 2 * rows < matrix.height and factor_fits(matrix.width, matrix.stored.size):
+        gram = _gram_cost(matrix, matrix.height, matrix.width) * rows / matrix.height
+        cost = gram + 3 * matrix.pass_cost + _cholesky_cost(matrix.width)
+        yield Candidate(for_each_class(SampledHessian(matrix, rows)), cost, cost)
+        rows *= 8
+
+
+def _whole(columns: Columns) -> Iterator[Candidate]:
+    matrix, size = columns.matrix, columns.matrix.width * columns.outputs
+    if columns.outputs == 1:
+        gram, useful = _gram_cost(matrix, matrix.height, size), not _wide(matrix)
+    else:
+        gram, useful = 2 * _dense_gram_cost(matrix.height, size), True
+    if useful and factor_fits(size, matrix.stored.size):
+        yield Candidate(whole_inverse, gram + _cholesky_cost(size), gram + _cholesky_cost(size))
+
+
+def _cholesky_cost(order: int) -> float:
+    return order * order * (_FLOP * order / 3 + 2 * _COPY)
+
+
+def _gram_cost(matrix: DataMatrix, terms: int, order: int) -> float:
+    """The cost of a matrix of this order that sums an outer product for each of `terms`."""
+    if matrix.sparse and is_very_sparse(matrix):
+        entries = matrix.stored.size
+        return _SPARSE_PRODUCT_TERM * entries * (4 * entries / terms + 8)
+    return _dense_gram_cost(terms, order)
+
+
+def _dense_gram_cost(terms: int, order: int) -> float:
+    return terms * order * (_FLOP * order + _COPY)
