@@ -6,20 +6,15 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from solver.arrays import ALL, Array, Block
 from solver.errors import NumericalError
+from solver.general.hessian import BlockHessian
 from solver.options import Options
 from solver.outcome import Termination
 from solver.problem import Hessian, Point, Saved
 from solver.scaling import RelativeScale
-from solver.symmetric import Banded, Symmetric
 from solver.workspace import Workspace
-
-# Up to these sizes a factorisation is cheaper than a Krylov solve of unknown length.
-_LARGEST_FACTORISED = 500
-_LARGEST_FORMED_BY_PRODUCTS = 50
 
 
 @dataclass(frozen=True)
@@ -81,12 +76,12 @@ class _SmoothPoint(Point):
         return self._gradient[block]
 
     def hessian(self, block: Block) -> Hessian:
-        return _BlockHessian(self, self._hessian, block)
+        return self._block_of(self._hessian, block)
 
     def model(self, block: Block) -> Hessian:
         if self.problem.model is None:
             return self.hessian(block)
-        return _BlockHessian(self, self.problem.model(self.x), block)
+        return self._block_of(self.problem.model(self.x), block)
 
     def settled(self) -> bool:
         if not isinstance(scale := self.problem.scale, RelativeScale):
@@ -112,42 +107,8 @@ class _SmoothPoint(Point):
     def _hessian(self) -> Any:
         return self.problem.hessian(self.x)
 
+    def _block_of(self, whole: Any, block: Block) -> Hessian:
+        return BlockHessian(whole, len(self.x), block, self.workspace, self._scale)
 
-class _BlockHessian(Hessian):
-    def __init__(self, point: _SmoothPoint, whole: Any, block: Block) -> None:
-        self._point, self._whole, self._block = point, whole, block
-        self.size = len(point.x[block])
-        self._banded = isinstance(whole, Banded) and block is ALL
-        largest = _LARGEST_FORMED_BY_PRODUCTS if callable(whole) else _LARGEST_FACTORISED
-        self.cheap_to_form = self.size <= largest or self._banded
-
-    def dot(self, vector: Array) -> Array:
-        self._point.workspace.poll()
-        padded = np.zeros(len(self._point.x))
-        padded[self._block] = vector
-        product = self._whole(padded) if callable(self._whole) else self._whole.dot(padded)
-        return np.array(product, dtype=float)[self._block]
-
-    def dense(self) -> Array:
-        if callable(self._whole):
-            return np.array([self._column(index) for index in range(self.size)])
-        if isinstance(self._whole, Banded):
-            return self._whole.submatrix(np.arange(len(self._point.x))[self._block])
-        if sparse.issparse(self._whole):
-            return self._whole.tocsr()[self._block][:, self._block].toarray().astype(float)
-        return np.asarray(self._whole, dtype=float)[self._block][:, self._block]
-
-    def formed(self) -> Symmetric:
-        return self._whole if self._banded else super().formed()
-
-    def diagonal(self) -> Array:
-        if callable(self._whole):
-            return np.array([self._column(index)[index] for index in range(self.size)])
-        return self._whole.diagonal()[self._block]
-
-    def scale(self) -> Array:
-        scale = self._point.problem.scale
-        return super().scale() if scale is None else scale(self._point.x)[self._block]
-
-    def _column(self, index: int) -> Array:
-        return self.dot(np.eye(1, self.size, index)[0])
+    def _scale(self) -> Array:
+        return self.problem.scale(self.x) if self.problem.scale else np.ones(len(self.x))

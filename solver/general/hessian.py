@@ -1,0 +1,65 @@
+"""A block of a Hessian that is given as a matrix or as products."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from solver.arrays import ALL, Array, Block
+from solver.problem import Hessian
+from solver.symmetric import Banded, Symmetric
+from solver.workspace import Workspace
+
+# Up to these sizes a factorisation is cheaper than a Krylov solve of unknown length.
+_LARGEST_FACTORISED = 500
+_LARGEST_FORMED_BY_PRODUCTS = 50
+
+
+class BlockHessian(Hessian):
+    """`whole` is in any form that `SmoothProblem` takes. `scale` gives that of all variables."""
+
+    def __init__(
+        self,
+        whole: Any,
+        variables: int,
+        block: Block,
+        workspace: Workspace,
+        scale: Callable[[], Array],
+    ) -> None:
+        self._whole, self._variables, self._block = whole, variables, block
+        self._workspace, self._scale = workspace, scale
+        self.size = variables if isinstance(block, slice) else len(block)
+        self._banded = isinstance(whole, Banded) and block is ALL
+        largest = _LARGEST_FORMED_BY_PRODUCTS if callable(whole) else _LARGEST_FACTORISED
+        self.cheap_to_form = self.size <= largest or self._banded
+
+    def dot(self, vector: Array) -> Array:
+        self._workspace.poll()
+        padded = np.zeros(self._variables)
+        padded[self._block] = vector
+        product = self._whole(padded) if callable(self._whole) else self._whole.dot(padded)
+        return np.array(product, dtype=float)[self._block]
+
+    def dense(self) -> Array:
+        if callable(self._whole):
+            return np.array([self._column(index) for index in range(self.size)])
+        if isinstance(self._whole, Banded):
+            return self._whole.submatrix(np.arange(self._variables)[self._block])
+        if sparse.issparse(self._whole):
+            return self._whole.tocsr()[self._block][:, self._block].toarray().astype(float)
+        return np.asarray(self._whole, dtype=float)[self._block][:, self._block]
+
+    def formed(self) -> Symmetric:
+        return self._whole if self._banded else super().formed()
+
+    def diagonal(self) -> Array:
+        if callable(self._whole):
+            return np.array([self._column(index)[index] for index in range(self.size)])
+        return self._whole.diagonal()[self._block]
+
+    def scale(self) -> Array:
+        return self._scale()[self._block]
+
+    def _column(self, index: int) -> Array:
+        return self.dot(np.eye(1, self.size, index)[0])
