@@ -15,7 +15,6 @@ from solver.arrays import Array
 from solver.options import Options, Stop
 from solver.outcome import Record
 from solver.run import Run
-from solver.scaling import relative_scale
 from solver.smooth import SmoothProblem
 
 Function = Callable[..., Any]
@@ -122,10 +121,8 @@ class _CountedFunctions:
         self._has_matrix, self._args = hess is not None, args
         self.calls = dict.fromkeys(self._functions, 0)
 
-    @np.errstate(all="ignore")
     def problem(self, start: Array) -> SmoothProblem:
-        scale = relative_scale(start, self._value(start), self._gradient(start))
-        return SmoothProblem(start.size, self._value, self._gradient, self._hessian, scale)
+        return SmoothProblem(start.size, self._value, self._gradient, self._hessian)
 
     def _value(self, x: Array) -> float:
         return _shaped(self._call("nfev", x), (), "fun").item()
