@@ -1,19 +1,23 @@
 """A parsed formula: its names, its shape and its value."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
+from autograd.tracer import isbox
 
 from solver.formulas.errors import FormulaError
 from solver.formulas.operations import OPERATIONS, REDUCTIONS, Operations, Value
 from solver.formulas.parser import Step, parse
+from solver.formulas.saturation import Saturation
 from solver.formulas.slicing import as_slice, take
 
 T = TypeVar("T")
 
 # The entries of a vector; None for a scalar.
 Length = int | None
+# The step that first made a value infinite or NaN, and its arguments.
+_Fault = tuple[Step, list[float]] | None
 
 
 class Formula:
@@ -37,7 +41,17 @@ class Formula:
         return stack[0]
 
     def evaluate(self, values: Mapping[str, Value]) -> Value:
-        return self.fold(lambda step, operands: self._apply(step, operands, values))
+        if not any(map(isbox, values.values())):
+            return self.fold(lambda step, operands: self._apply(step, operands, values))
+        saturation = Saturation(values[name] for name in self.name_positions)
+
+        def visit(step: Step, operands: list[Value]) -> Value:
+            return saturation.apply(
+                step.operation, lambda *of: self._apply(step, of, values), operands
+            )
+
+        with np.errstate(all="ignore"):
+            return saturation.finish(self.fold(visit))
 
     def require_used(self, names: Iterable[str], field: str) -> None:
         for name in names:
@@ -49,19 +63,22 @@ class Formula:
 
     def require_finite(self, values: Mapping[str, Value]) -> None:
         """Refuse a start outside the domain, pointing at the operation that leaves it."""
-        faults: list[tuple[Step, list[float]]] = []
 
-        def watch(step: Step, operands: list[Value]) -> Value:
-            result = self._apply(step, operands, values)
-            if not faults and not np.isfinite(result).all():
-                entry = np.argmin(np.isfinite(result))
-                faults.append((step, [each.flat[entry] for each in np.broadcast_arrays(*operands)]))
-            return result
+        def watch(step: Step, operands: list[tuple[Value, _Fault]]) -> tuple[Value, _Fault]:
+            arguments = [value for value, _ in operands]
+            result = self._apply(step, arguments, values)
+            if np.isfinite(result).all():
+                return result, None
+            if inherited := [fault for _, fault in operands if fault]:
+                return result, inherited[0]
+            entry = np.argmin(np.isfinite(result))
+            return result, (step, [each.flat[entry] for each in np.broadcast_arrays(*arguments)])
 
         with np.errstate(all="ignore"):
-            if np.isfinite(self.fold(watch)).all():
-                return
-        step, arguments = faults[0]
+            _, fault = self.fold(watch)
+        if fault is None:
+            return
+        step, arguments = fault
         message = (
             f"{_spell(step, arguments)} is not a finite number, so the start is outside the "
             f"domain of the {self.field}. Change the start or the formula."
@@ -82,7 +99,7 @@ class Formula:
 
         return self.fold(visit), work
 
-    def _apply(self, step: Step, operands: list[Value], values: Mapping[str, Value]) -> Value:
+    def _apply(self, step: Step, operands: Sequence[Value], values: Mapping[str, Value]) -> Value:
         if step.operation == "number":
             return step.number
         if step.operation == "name":

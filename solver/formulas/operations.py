@@ -6,7 +6,6 @@ from typing import Any
 import autograd.numpy as anp
 import numpy as np
 from autograd.extend import defvjp, primitive
-from autograd.numpy.numpy_vjps import unbroadcast_f
 from scipy import special
 
 # An array, or autograd's tracer in its place. The last axis runs along a vector (length one for
@@ -83,32 +82,4 @@ NON_SMOOTH = {
     **dict.fromkeys(("floor", "ceil", "round", "trunc", "mod", "clip", "where"), _NO_STAND_IN),
 }
 
-
-def _row_power(base: Value, exponent: Value) -> Value:
-    """A power that can be differentiated on rows where the data make its base zero.
-
-    At a dose of 0, (dose / c)**h does not depend on c, yet the chain rule gives infinity times 0.
-    """
-    depends_on_data = anp.ndim(base) > 0 and anp.shape(base)[-1] > 1
-    return _power_flat_at_zero(base, exponent) if depends_on_data else anp.power(base, exponent)
-
-
-def _base_slope(base: Value, exponent: Value) -> Value:
-    singular = (base == 0) & (exponent < 1)
-    if not np.any(singular):
-        return exponent * _power_flat_at_zero(base, exponent - 1)
-    return ~singular * exponent * _power_flat_at_zero(base + singular, exponent - 1)
-
-
-_power_flat_at_zero = primitive(np.power)
-defvjp(
-    _power_flat_at_zero,
-    lambda _, x, y: unbroadcast_f(x, lambda g: g * _base_slope(x, y)),
-    lambda power, x, y: unbroadcast_f(y, lambda g: g * power * anp.log(x + (x == 0))),
-)
-
-ROW_OPERATIONS: Operations = {
-    **OPERATIONS,
-    "**": _row_power,
-    "sqrt": lambda x: _row_power(x, 0.5),
-}
+ROW_OPERATIONS = OPERATIONS
