@@ -1,11 +1,13 @@
-"""Symmetric matrices that can be factorised with a shift: dense ones and banded ones."""
+"""Symmetric matrices that can be factorised with a shift: dense, banded or sparse."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.linalg.blas import dsbmv, dtrsm, dtrsv
-from scipy.linalg.lapack import dpbtrf, dpbtrs, dpotrf
+from scipy.linalg.lapack import dpbtrf, dpbtrs, dpotrf, dtbtrs
 
 from solver.arrays import Array, norm, spans
 from solver.workspace import Workspace
@@ -89,7 +91,75 @@ class Banded:
         return self.entries[offsets * inside, np.minimum.outer(indices, indices)] * inside
 
 
-Symmetric = Dense | Banded
+@dataclass(frozen=True)
+class Bordered:
+    """A CSR matrix that, in `order`, is a band with `border` full rows and columns at its end."""
+
+    entries: Any
+    order: Array
+    bandwidth: int
+    border: int
+
+    def dot(self, vector: Array) -> Array:
+        return self.entries @ vector
+
+    def diagonal(self) -> Array:
+        return self.entries.diagonal()
+
+    def norm_bound(self) -> float:
+        return abs(self.entries).sum(axis=1).max()
+
+    def scaled(self, scale: Array, workspace: Workspace) -> "Bordered":
+        """The matrix in the variables scale * s."""
+        entries = self.entries.copy()
+        entries.data /= scale[entries.indices]
+        entries.data /= np.repeat(scale, np.diff(entries.indptr))
+        return replace(self, entries=entries)
+
+    def inverse(self, shift: float | Array, workspace: Workspace) -> Operator | None:
+        """Solves with this matrix + diag(shift), or None if that is not positive definite."""
+        workspace.poll()
+        inner, outer = np.split(self.order, [len(self.order) - self.border])
+        shifts = np.broadcast_to(shift, self.order.shape)
+        places, values = self._band
+        band = np.zeros((self.bandwidth + 1, len(inner)), order="F")
+        band[places] = values
+        band[0] += shifts[inner]
+        factor, failed = dpbtrf(band, lower=True, overwrite_ab=True)
+        if failed:
+            return None
+        # The whole is positive definite if the band and its Schur complement are.
+        edge, corner = np.empty((self.border, len(inner))), None
+        if self.border:
+            rows = self.entries[outer].toarray()
+            for row, reduced in zip(rows, edge, strict=True):
+                workspace.poll()
+                reduced[:] = dtbtrs(factor, row[inner], uplo="L")[0]
+            corner = Dense(rows[:, outer] - edge @ edge.T).inverse(shifts[outer], workspace)
+            if corner is None:
+                return None
+
+        def solve(right: Array) -> Array:
+            solution = np.empty(len(right))
+            forward = dtbtrs(factor, right[inner], uplo="L")[0]
+            if corner is not None:
+                solution[outer] = corner(right[outer] - edge @ forward)
+                forward -= solution[outer] @ edge
+            solution[inner] = dtbtrs(factor, forward, uplo="L", trans="T")[0]
+            return solution
+
+        return solve
+
+    @cached_property
+    def _band(self) -> tuple[tuple[Array, Array], Array]:
+        """Where the band's entries go in LAPACK's storage, and their values."""
+        place, entries = np.argsort(self.order), self.entries.tocoo()
+        rows, columns = place[entries.row], place[entries.col]
+        kept = (columns <= rows) & (rows < len(place) - self.border)
+        return ((rows - columns)[kept], columns[kept]), entries.data[kept]
+
+
+Symmetric = Dense | Banded | Bordered
 
 
 def _cholesky(matrix: Array, workspace: Workspace) -> Array | None:

@@ -1,5 +1,6 @@
 """How far from the diagonal a formula's Hessian reaches, read from its structure."""
 
+from collections.abc import Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -38,7 +39,7 @@ def hessian_bandwidth(formula: Formula, unknowns: Unknowns) -> int:
             return _Span(first[as_slice(step.subscript)], last[as_slice(step.subscript)])
         if step.operation in REDUCTIONS:
             return _Span(first.min(keepdims=True), last.max(keepdims=True))
-        if not _is_linear(step, operands):
+        if not is_linear(step, operands):
             bandwidth = max(bandwidth, int((last - first).max()))
         return _Span(first, last)
 
@@ -46,7 +47,7 @@ def hessian_bandwidth(formula: Formula, unknowns: Unknowns) -> int:
     return bandwidth
 
 
-def _is_linear(step: Step, operands: list[_Span | None]) -> bool:
+def is_linear(step: Step, operands: Sequence[object]) -> bool:
     """Whether the step is linear in its operands that are not constant (constants are None)."""
     if step.operation == "*":
         return any(operand is None for operand in operands)

@@ -7,6 +7,7 @@ from solver.formulas.derivatives import Derivatives
 from solver.formulas.errors import FormulaError
 from solver.formulas.formula import Formula
 from solver.formulas.limits import MAX_EXPRESSION_WORK, MAX_VARIABLES
+from solver.formulas.pattern import hessian_pattern
 from solver.formulas.problem import FormulaProblem
 from solver.formulas.unknowns import Unknowns
 
@@ -25,6 +26,7 @@ class ExpressionProblem(FormulaProblem):
             lambda x: formula.evaluate(unknowns.split(x)),
             work,
             hessian_bandwidth(formula, unknowns),
+            lambda: hessian_pattern(formula, unknowns),
         )
         super().__init__(unknowns, derivatives)
 

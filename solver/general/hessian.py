@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from solver.arrays import ALL, Array, Block
+from solver.general.sparsity import compressed, factorisable
 from solver.problem import Hessian
 from solver.symmetric import Banded, Symmetric
 from solver.workspace import Workspace
@@ -30,9 +31,13 @@ class BlockHessian(Hessian):
         self._whole, self._variables, self._block = whole, variables, block
         self._workspace, self._scale = workspace, scale
         self.size = variables if isinstance(block, slice) else len(block)
-        self._banded = isinstance(whole, Banded) and block is ALL
         largest = _LARGEST_FORMED_BY_PRODUCTS if callable(whole) else _LARGEST_FACTORISED
-        self.cheap_to_form = self.size <= largest or self._banded
+        self._structured: Symmetric | None = None
+        if isinstance(whole, Banded):
+            self._structured = whole if block is ALL else None
+        elif self.size > largest and not callable(whole):
+            self._use_sparsity()
+        self.cheap_to_form = self.size <= largest or self._structured is not None
 
     def dot(self, vector: Array) -> Array:
         self._workspace.poll()
@@ -51,7 +56,7 @@ class BlockHessian(Hessian):
         return np.asarray(self._whole, dtype=float)[self._block][:, self._block]
 
     def formed(self) -> Symmetric:
-        return self._whole if self._banded else super().formed()
+        return self._structured or super().formed()
 
     def diagonal(self) -> Array:
         if callable(self._whole):
@@ -60,6 +65,11 @@ class BlockHessian(Hessian):
 
     def scale(self) -> Array:
         return self._scale()[self._block]
+
+    def _use_sparsity(self) -> None:
+        if (matrix := compressed(self._whole)) is not None:
+            self._whole, block = matrix, self._block
+            self._structured = factorisable(matrix if block is ALL else matrix[block][:, block])
 
     def _column(self, index: int) -> Array:
         return self.dot(np.eye(1, self.size, index)[0])
