@@ -1,29 +1,33 @@
 """IBCN as a custom method for `scipy.optimize.minimize`."""
 
 import inspect
-import math
+import time
 import warnings
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import scipy  # Loads scipy.optimize on first use, which spares the service that import.
 from numpy.typing import ArrayLike
 
-from solver.arrays import Array
+from solver.arrays import TINY, Array
+from solver.errors import NumericalError
+from solver.general.callables import Callables, Function
+from solver.general.differences import GradientDifferences, ValueDifferences
+from solver.general.quasi_newton import QuasiNewton
 from solver.options import Options, Stop
-from solver.outcome import Record
 from solver.run import Run
 from solver.smooth import SmoothProblem
-
-Function = Callable[..., Any]
+from solver.workspace import single_threaded_blas
 
 # As in SciPy's trust-region methods where they have such an end; 99 is a callback's stop.
 _STATUS = {
     "converged": 0,
     "max_iterations": 1,
     "stalled": 2,
+    "not_finite": 3,
     "unbounded": 4,
     "time_limit": 5,
     "cancelled": 99,
@@ -31,6 +35,10 @@ _STATUS = {
 _STOP_FIELDS = {"gtol": "gradient_norm", "maxiter": "max_iterations", "max_seconds": "max_seconds"}
 _SOLVER_FIELDS = {field.name for field in fields(Options)}
 _OPTIONS = {"tol", "seed", "disp", "return_all", *_STOP_FIELDS, *_SOLVER_FIELDS}
+_DIFFERENCES = ("2-point", "3-point", "cs")
+# From values alone a Hessian costs as much as n / 2 gradients. Between these numbers of variables
+# BFGS is cheaper, and above them no matrix is formed.
+_FEW, _MANY = 20, 1000
 
 
 def ibcn(
@@ -38,20 +46,22 @@ def ibcn(
     x0: ArrayLike,
     args: tuple[Any, ...] = (),
     *,
-    jac: Function | None = None,
-    hess: Function | None = None,
+    jac: Function | str | None = None,
+    hess: Any = None,
     hessp: Function | None = None,
     bounds: Any = None,
     constraints: Any = (),
     callback: Function | None = None,
     **options: Any,
 ) -> "scipy.optimize.OptimizeResult":
-    """IBCN as a method of SciPy: `minimize(fun, x0, jac=..., hess=..., method=ibcn)`.
+    """IBCN as a method of SciPy: `minimize(fun, x0, method=ibcn)`.
 
     Parameters
     ----------
     fun, x0, args, jac, hess, hessp, callback
-        As in `scipy.optimize.minimize`. `jac` is needed, and `hess` or `hessp`.
+        As in `scipy.optimize.minimize`. Derivatives that are left out, or named as "2-point",
+        "3-point" or "cs", come from central differences. A `hess` of `BFGS()` or `SR1()` guides the
+        steps, and differences judge the end.
     bounds, constraints
         Refused.
     **options
@@ -62,6 +72,8 @@ def ibcn(
     -------
     scipy.optimize.OptimizeResult
         With SciPy's fields, and `termination` as in `Outcome`. Only "converged" is a `success`.
+        A start at which x, f or a derivative is not finite ends as "not_finite". `nfev`, `njev` and
+        `nhev` count the calls of your functions, those for differences included.
 
     Examples
     --------
@@ -70,85 +82,118 @@ def ibcn(
     >>> found = minimize(rosen, [-1.2, 1], jac=rosen_der, hess=rosen_hess, method=ibcn)
     >>> found.success, found.x.round(4)
     (True, array([1., 1.]))
+    >>> minimize(rosen, [-1.2, 1], method=ibcn).x.round(4)
+    array([1., 1.])
     """
     if bounds is not None or constraints:
         raise ValueError("ibcn is for unconstrained problems; omit bounds and constraints.")
+    _check_derivatives(jac, hess, hessp)
     options = _known(options)
-    start = np.atleast_1d(np.asarray(x0, dtype=float))
-    functions = _CountedFunctions(fun, jac, hess, hessp, args)
-    run = Run(
-        functions.problem(start), *_settings(options), seed=options.get("seed", 0), start=start
-    )
-    iterates = _follow(run, callback, keep=options.get("return_all", False))
-    outcome = run.outcome()
-    result = scipy.optimize.OptimizeResult(
-        x=outcome.x,
-        fun=outcome.objective,
-        jac=run.gradient,
-        success=outcome.termination == "converged",
-        status=_STATUS[outcome.termination],
-        termination=outcome.termination,
-        message=outcome.message,
-        nit=outcome.iterations,
+    start = np.atleast_1d(np.array(x0, dtype=float))
+    functions = Callables(fun, jac, hess, hessp, args)
+    measured = callable(hess) or callable(hessp)
+    problem = _problem(functions, start.size, has_gradient=callable(jac), has_hessian=measured)
+    if hess is None and not callable(jac) and _FEW < start.size <= _MANY:
+        hess = scipy.optimize.BFGS()
+    updates = not measured and isinstance(hess, scipy.optimize.HessianUpdateStrategy)
+    result = _Minimisation(options, callback).result(problem, start, hess if updates else None)
+    result.update(
+        success=result.termination == "converged",
+        status=_STATUS[result.termination],
         **functions.calls,
     )
-    if outcome.termination == "cancelled":
-        result.message = "`callback` raised `StopIteration`."
-    if iterates:
-        result.allvecs = iterates
     if options.get("disp"):
         print(result)
     return result
 
 
-class _CountedFunctions:
-    """The user's callables. Each gets a copy of x, which it is free to overwrite."""
+def _check_derivatives(jac: Any, hess: Any, hessp: Any) -> None:
+    def usable(given: Any) -> bool:
+        return (
+            given is None or callable(given) or (isinstance(given, str) and given in _DIFFERENCES)
+        )
 
-    def __init__(
-        self,
-        fun: Function,
-        jac: Function | None,
-        hess: Function | None,
-        hessp: Function | None,
-        args: tuple[Any, ...],
-    ) -> None:
-        second = hessp if hess is None else hess
-        if not callable(jac):
-            raise ValueError("ibcn needs the gradient: pass jac as a callable, or jac=True.")
-        if not callable(second):
-            raise ValueError("ibcn needs second derivatives: pass hess or hessp as a callable.")
-        self._functions = {"nfev": fun, "njev": jac, "nhev": second}
-        self._has_matrix, self._args = hess is not None, args
-        self.calls = dict.fromkeys(self._functions, 0)
-
-    def problem(self, start: Array) -> SmoothProblem:
-        return SmoothProblem(start.size, self._value, self._gradient, self._hessian)
-
-    def _value(self, x: Array) -> float:
-        return _shaped(self._call("nfev", x), (), "fun").item()
-
-    def _gradient(self, x: Array) -> Array:
-        return _shaped(self._call("njev", x), x.shape, "jac")
-
-    def _hessian(self, x: Array) -> Any:
-        if not self._has_matrix:
-            return lambda vector: _shaped(self._call("nhev", x, vector), x.shape, "hessp")
-        matrix = self._call("nhev", x)
-        if callable(matrix) or scipy.sparse.issparse(matrix):
-            return matrix
-        return _shaped(matrix, (x.size, x.size), "hess")
-
-    def _call(self, counter: str, *vectors: Array) -> Any:
-        self.calls[counter] += 1
-        return self._functions[counter](*(vector.copy() for vector in vectors), *self._args)
+    if not usable(jac):
+        raise ValueError(f"jac must be a callable or one of {_DIFFERENCES}. True needs `minimize`.")
+    if not (usable(hess) or isinstance(hess, scipy.optimize.HessianUpdateStrategy)):
+        raise ValueError(f"hess must be a callable, BFGS(), SR1() or one of {_DIFFERENCES}.")
+    if not (hessp is None or callable(hessp) or callable(hess)):
+        raise ValueError("hessp must be a callable.")
 
 
-def _shaped(returned: ArrayLike, shape: tuple[int, ...], name: str) -> Array:
-    array = np.array(returned, dtype=float)
-    if array.size != math.prod(shape):
-        wanted = f"an array of shape {shape}" if shape else "a scalar"
-        raise ValueError(f"{name} must return {wanted}, not one of shape {array.shape}.")
-    return array.reshape(shape)
+def _problem(
+    functions: Callables, size: int, *, has_gradient: bool, has_hessian: bool
+) -> SmoothProblem:
+    """Differences stand in for the derivatives that were not given."""
+    values = ValueDifferences(functions.value)
+    gradients = GradientDifferences(functions.gradient if has_gradient else values.gradient)
+    estimate = gradients.hessian if has_gradient or size > _MANY else values.hessian
+    hessian = functions.hessian if has_hessian else estimate
+    return SmoothProblem(size, values.value, gradients.gradient, hessian)
+
+
+class _Minimisation:
+    """One run, or two that count as one if the first ends on a quasi-Newton Hessian."""
+
+    def __init__(self, options: dict[str, Any], callback: Function | None) -> None:
+        self._options, self._stop = _settings(options)
+        self._seed, self._keeps_all = options.get("seed", 0), options.get("return_all", False)
+        self._notify = _notifier(callback)
+        self._result = scipy.optimize.OptimizeResult(nit=0)
+
+    def result(self, problem: SmoothProblem, start: Array, strategy: Any) -> Any:
+        result, deadline = self._result, time.perf_counter() + self._stop.max_seconds
+        result.update(x=start, fun=np.nan, jac=np.full(start.size, np.nan))
+        if self._keeps_all:
+            result.allvecs = [start.copy()]
+        try:
+            if not np.isfinite(start).all():
+                raise NumericalError("x0 is not finite.")
+            with single_threaded_blas(), np.errstate(all="ignore"):
+                result.fun = problem.value(start)
+            if strategy is None:
+                self._run(problem, self._stop)
+                return result
+            updates = QuasiNewton(
+                strategy,
+                problem.size,
+                problem.value,
+                problem.gradient,
+                problem.hessian,
+                self._stop.gradient_norm,
+            )
+            self._run(replace(problem, hessian=updates.hessian), self._stop)
+            if updates.active and result.termination in ("converged", "stalled"):
+                seconds = max(deadline - time.perf_counter(), TINY)
+                iterations = self._stop.max_iterations - result.nit
+                self._run(
+                    problem, replace(self._stop, max_iterations=iterations, max_seconds=seconds)
+                )
+        except NumericalError as error:
+            result.update(termination="not_finite", message=str(error))
+        return result
+
+    def _run(self, problem: SmoothProblem, stop: Stop) -> None:
+        """Go on from the result so far, until the run ends or the callback stops it."""
+        result = self._result
+        run = Run(problem, self._options, stop, seed=self._seed, start=result.x)
+        for record in islice(run, 1, None):
+            result.nit += 1
+            if self._keeps_all:
+                result.allvecs.append(run.x)
+            try:
+                self._notify(x=run.x, fun=record.objective, nit=result.nit)
+            except StopIteration:
+                break
+        outcome = run.outcome()
+        stopped = outcome.termination == "cancelled"
+        result.update(
+            x=outcome.x,
+            fun=outcome.objective,
+            jac=run.gradient,
+            termination=outcome.termination,
+            message="`callback` raised `StopIteration`." if stopped else outcome.message,
+        )
 
 
 def _known(options: dict[str, Any]) -> dict[str, Any]:
@@ -167,32 +212,13 @@ def _settings(options: dict[str, Any]) -> tuple[Options, Stop]:
     )
 
 
-def _follow(run: Run, callback: Function | None, *, keep: bool) -> list[Array]:
-    """Iterate until the run ends or the callback stops it. Return the iterates if kept."""
-    iterates = []
-    notify = _notifier(run, callback)
-    for record in run:
-        if keep:
-            iterates.append(run.x)
-        try:
-            if record.iteration:
-                notify(record)
-        except StopIteration:
-            break
-    return iterates
-
-
-def _notifier(run: Run, callback: Function | None) -> Callable[[Record], object]:
+def _notifier(callback: Function | None) -> Callable[..., object]:
     """SciPy tells its two kinds of callback apart by the name of the parameter."""
     if callback is None:
-        return lambda record: None
+        return lambda **state: None
     if not _takes_result(callback):
-        return lambda record: callback(run.x)
-    return lambda record: callback(
-        intermediate_result=scipy.optimize.OptimizeResult(
-            x=run.x, fun=record.objective, nit=record.iteration
-        )
-    )
+        return lambda **state: callback(state["x"])
+    return lambda **state: callback(intermediate_result=scipy.optimize.OptimizeResult(state))
 
 
 def _takes_result(callback: Function) -> bool:

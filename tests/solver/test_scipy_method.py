@@ -1,10 +1,21 @@
 from collections import deque
 from unittest.mock import Mock
 
+import lmfit
 import numpy as np
 import pytest
 from scipy import sparse
-from scipy.optimize import OptimizeWarning, minimize, rosen, rosen_der, rosen_hess, rosen_hess_prod
+from scipy.optimize import (
+    BFGS,
+    OptimizeWarning,
+    basinhopping,
+    curve_fit,
+    minimize,
+    rosen,
+    rosen_der,
+    rosen_hess,
+    rosen_hess_prod,
+)
 from scipy.sparse.linalg import aslinearoperator
 
 import solver
@@ -41,6 +52,63 @@ def test_calls_are_counted():
     fun, jac, hess = (Mock(wraps=each) for each in (rosen, rosen_der, rosen_hess))
     result = run(fun, jac=jac, hess=hess)
     assert [result.nfev, result.njev, result.nhev] == [f.call_count for f in (fun, jac, hess)]
+
+
+@pytest.mark.parametrize("jac", [None, rosen_der, True])
+@pytest.mark.parametrize("hess", [None, rosen_hess, BFGS()])
+def test_every_call_is_counted_and_the_start_is_evaluated_once(jac, hess):
+    fun = Mock(wraps=(lambda x: (rosen(x), rosen_der(x))) if jac is True else rosen)
+    spies = {"jac": Mock(wraps=rosen_der), "hess": Mock(wraps=rosen_hess)}
+    given = {"jac": jac, "hess": hess}
+    result = run(fun, **{k: spies[k] if callable(each) else each for k, each in given.items()})
+    assert (result.success, result.nfev) == (True, fun.call_count)
+    assert result.nhev == spies["hess"].call_count
+    assert jac is True or result.njev == spies["jac"].call_count
+    for spy in fun, *spies.values():
+        at_start = [call for call in spy.call_args_list if call.args[0].tolist() == START]
+        assert len(at_start) == spy.called
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"fun": lambda x: np.nan},
+        {"fun": lambda x: np.inf, "jac": None, "hess": None},
+        {"fun": lambda x: np.log(-x).sum(), "hess": BFGS()},
+        {"jac": lambda x: x * np.nan},
+        {"hess": lambda x: np.full((5, 5), np.nan)},
+        {"x0": [np.nan, 1]},
+    ],
+)
+def test_a_start_that_is_not_finite_is_a_failure_as_with_scipys_methods(keywords):
+    result, theirs = run(**keywords), minimize(lambda x: np.nan, START, method="BFGS")
+    assert (result.success, result.status, result.nit) == (False, theirs.status, 0)
+    assert "not finite" in result.message
+    np.testing.assert_array_equal(result.x, keywords.get("x0", START))
+
+
+def test_basinhopping_finds_the_minimum_of_scipys_example_past_undefined_starts():
+    def fun(x):
+        return np.cos(14.5 * x[0] - 0.3) + (x[0] + 0.2) * x[0] if x[0] < 1.2 else np.nan
+
+    result = basinhopping(fun, [1.1], 40, minimizer_kwargs={"method": solver.ibcn}, rng=0)
+    assert (result.x[0], result.fun) == pytest.approx((-0.1951, -1.0009), abs=1e-4)
+    assert result.success
+
+
+@pytest.mark.parametrize("height", [0, 1])
+def test_lmfit_gets_the_fit_that_scipy_does(height):
+    def decay(t, height, rate, level):
+        return height * np.exp(-rate * t) + level
+
+    t = np.linspace(0, 5, 40)
+    y = decay(t, 3, 0.7, 1) + np.random.default_rng(0).normal(0, 0.01, t.size)
+    start = lmfit.create_params(height=height, rate={"value": 1, "min": 0}, level=0)
+    fitter = lmfit.Minimizer(lambda p: decay(t, **p.valuesdict()) - y, start)
+    result = fitter.scalar_minimize(method=solver.ibcn)
+    assert result.success
+    expected = curve_fit(decay, t, y)[0]
+    np.testing.assert_allclose(list(result.params.valuesdict().values()), expected, rtol=1e-5)
 
 
 def test_args_a_joint_gradient_and_one_variable():
@@ -115,15 +183,14 @@ def test_a_start_on_a_saddle_of_an_unbounded_function():
 @pytest.mark.parametrize(
     ("keywords", "reason"),
     [
-        ({"jac": None}, "needs the gradient"),
-        ({"hess": None}, "needs second derivatives"),
-        ({"hess": "2-point"}, "needs second derivatives"),
+        ({"hess": "exact"}, "hess must be"),
+        ({"hess": np.eye(5)}, "hess must be"),
+        ({"hess": None, "hessp": "2-point"}, "hessp must be"),
         ({"bounds": [(0, 1)] * 5}, "unconstrained"),
         ({"constraints": {"type": "eq", "fun": sum}}, "unconstrained"),
         ({"fun": lambda x: x}, "must return a scalar"),
         ({"jac": lambda x: x[1:]}, "jac must return"),
         ({"hess": lambda x: x}, "hess must return"),
-        ({"fun": lambda x: np.nan}, "not finite"),
         ({"options": {"eta1": 2}}, "eta1"),
     ],
 )
