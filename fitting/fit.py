@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
+import numpy as np
 from pydantic import BaseModel
 
 from fitting.errors import InvalidInput
@@ -17,7 +19,15 @@ from solver.problem import Saved
 def fit(
     spec: FitSpec, table: Table | None = None, earlier_model: bytes | None = None
 ) -> tuple[Result, BaseModel]:
-    """The result, and the model to export. `earlier_model` is the JSON of one to start from."""
+    """The result, and the model to export.
+
+    What the spec names by id, the caller brings: the `table` of `dataset.id`, and the JSON of the
+    model of `start.job`.
+    """
+    if spec.dataset and not (table := table or spec.dataset.own_table()):
+        raise InvalidInput("Without the service, pass the table itself.", field="dataset.id")
+    if spec.start and spec.start.job and not earlier_model:
+        raise InvalidInput("Without the service, pass the model itself.", field="start.job")
     spec = spec.resolved(assess(spec, table, earlier_model).iterations)
     formulation = formulate(spec, table)
     with numerical_faults(formulation):
@@ -37,17 +47,28 @@ def begin(
     interrupted: Callable[[], bool] | None = None,
 ) -> Run:
     """The run that the spec asks for, or the rest of it after a `snapshot`."""
-    given = spec.start.x if spec.start else None
-    return Run(
+    run = partial(
+        Run,
         formulation.problem,
         spec.options(),
         spec.stop_rule(),
         seed=spec.seed,
-        start=formulation.start(given, earlier_model) if snapshot is None else None,
-        snapshot=snapshot,
         threads=threads,
         interrupted=interrupted,
     )
+    if snapshot is None:
+        return run(start=formulation.start(spec.start.x if spec.start else None, earlier_model))
+    if spec.dataset and spec.dataset.weights is not None:
+        snapshot = _up_to_date(snapshot, run(start=snapshot["x"]).snapshot())
+    return run(snapshot=snapshot)
+
+
+def _up_to_date(snapshot: Saved, afresh: Saved) -> Saved:
+    """Releases that prepared data without its weights left snapshots of another function."""
+    rows, rows_now = (np.shape(each.get("point_eta", ())) for each in (snapshot, afresh))
+    if rows == rows_now and np.isclose(snapshot["objective"], afresh["objective"], 1e-9, 0):
+        return snapshot
+    return {**afresh, **{name: snapshot[name] for name in ("iteration", "seconds", "started")}}
 
 
 @contextmanager

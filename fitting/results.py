@@ -20,6 +20,8 @@ class Outcome(ResponseModel):
     solve_seconds: float
     validation: dict[str, float | None] | None = None
     """Metrics on the rows that `dataset.fold` held out."""
+    validation_weight: float | None = None
+    """What those rows weigh together, if folds may differ in that. Null if they count alike."""
 
 
 class _Point(ResponseModel):

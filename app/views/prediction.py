@@ -1,12 +1,15 @@
 """A prediction request, answered with a job's exported model."""
 
+import numpy as np
+
 from fitting.errors import InvalidInput
-from fitting.features import FeatureChoices
+from fitting.features import FeatureChoices, read_weights
 from fitting.formulations.formula_model import FormulaModel, predict_curve
 from fitting.models import LinearModel, Prediction, predict
 from fitting.schema import RequestModel
 from fitting.specs.dataset import DatasetSource
 from fitting.specs.faults import inside
+from fitting.tables.text import counted
 from jobs.admission import Admission
 from jobs.errors import Conflict
 
@@ -14,7 +17,7 @@ _MOST_GENERATED_CELLS = 10**8
 
 
 class PredictionData(FeatureChoices, DatasetSource):
-    """A job's `dataset` serves here too. Of its choices, only `target` has an effect."""
+    """A job's `dataset` serves here too. Of its choices, only `target` and `weights` count."""
 
 
 class PredictionRequest(RequestModel):
@@ -31,15 +34,24 @@ def predict_with(
         message = f"Predict on at most {_MOST_GENERATED_CELLS:,} generated cells."
         raise InvalidInput(message, field="dataset.generate")
     table = admission.table(data)
+    weights, warnings = None, []
+    try:
+        weights = read_weights(table, data)
+    except InvalidInput as error:
+        # A training job's `dataset` may name weights that new data does not have.
+        warnings.append(f"Ignored weights. {error.detail}")
+    if weights is not None and (missing := int(np.isnan(weights).sum())):
+        warnings.append(f"The metrics leave out {counted(missing, 'row')} with no weight.")
     with inside("dataset"):
         if problem == "curve_fit":
             curve = FormulaModel.model_validate_json(model_json)
-            prediction = predict_curve(curve, table, target=data.target)
+            prediction = predict_curve(curve, table, weights=weights, target=data.target)
         else:
             model = LinearModel.model_validate_json(model_json)
-            prediction = predict(model, table, target=data.target)
+            prediction = predict(model, table, weights=weights, target=data.target)
+    prediction.warnings += warnings
     if unused := data.model_dump(
-        exclude_defaults=True, exclude={"target", *DatasetSource.model_fields}
+        exclude_defaults=True, exclude={"target", "weights", *DatasetSource.model_fields}
     ):
         prediction.warnings.append(
             f"Ignored {', '.join(unused)}: every row is prepared as the training data was."

@@ -5,6 +5,7 @@ from fitting.features.encoding import Encoding
 from fitting.features.folds import split_rows
 from fitting.features.named import NamedColumns, column_names, numeric_columns, numeric_inputs
 from fitting.features.preparation import Prepared, Shape, check, prepare
+from fitting.features.weights import read_weights
 
 __all__ = [
     "Encoding",
@@ -19,5 +20,6 @@ __all__ = [
     "numeric_columns",
     "numeric_inputs",
     "prepare",
+    "read_weights",
     "split_rows",
 ]

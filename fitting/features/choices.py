@@ -23,7 +23,8 @@ class FeatureChoices(RequestModel):
     """The columns to predict from, by name or position. By default all but the target, the
     weights, and columns that are empty or look like ids."""
     weights: str | int | list[Annotated[float, Field(ge=0)]] | None = None
-    """A weight for each row: a column by name or position, or a list of numbers."""
+    """A weight for each row: a column by name or position, or a list of numbers. A weight of k
+    counts as k rows, and a weight of 0 as none."""
     missing: Missing = "error"
     """What to do about empty cells: refuse the job, drop their rows, or impute the column's
     mean (for text, its commonest value). A row without a target is never imputed, but dropped."""

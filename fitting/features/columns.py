@@ -7,7 +7,9 @@ import numpy as np
 
 from fitting.errors import InvalidInput
 from fitting.features.choices import FeatureChoices
+from fitting.features.weights import rows_that_count
 from fitting.tables import Indices, Table, TextColumn
+from fitting.tables.columns import missing_cells
 from fitting.tables.table import TARGET_NAMES
 from fitting.tables.text import listing, quote
 
@@ -51,7 +53,7 @@ def find_inputs(table: Table, choices: FeatureChoices) -> tuple[Inputs, list[str
     if choices.features is None:
         used = np.arange(table.column_count) < table.width
         used[[at for at in (target, find_weights(table, choices)) if at is not None]] = False
-        for reason, unfit in _unfit_columns(table).items():
+        for reason, unfit in _unfit_columns(table, rows_that_count(table, choices)).items():
             if left_out := [at for at in unfit if used[at]]:
                 warnings.append(f"Left out {listing([*map(table.name, left_out)])}: {reason}")
                 used[left_out] = False
@@ -82,16 +84,22 @@ def _chosen_positions(table: Table, features: list[str | int], target: int) -> I
     return np.array(list(positions))
 
 
-def _unfit_columns(table: Table) -> dict[str, list[int]]:
+def _unfit_columns(table: Table, rows: Indices | None) -> dict[str, list[int]]:
     numeric = np.delete(np.arange(table.column_count), table.apart_positions)
     text = {at: column for at, column in table.apart.items() if isinstance(column, TextColumn)}
-    empty = numeric[table.statistics.missing == table.rows].tolist()
-    empty += [at for at, column in text.items() if not column.categories]
+    missing = table.statistics.missing
+    if rows is None:
+        empty = numeric[missing == table.rows].tolist()
+    else:
+        text = {at: column[rows] for at, column in text.items()}
+        gappy = numeric[missing >= len(rows)].tolist()
+        empty = [at for at in gappy if missing_cells(table.column(at)[rows]).all()]
+    empty += [at for at, column in text.items() if missing_cells(column).all()]
     identifiers = [at for at, column in text.items() if column.is_identifier]
     identifiers += [
         at
         for at, name in enumerate(table.header or ())
-        if _ID_NAME.search(name) and _holds_serial_numbers(table, at)
+        if _ID_NAME.search(name) and _holds_serial_numbers(table, at, rows)
     ]
     return {
         "no values.": sorted(empty),
@@ -101,8 +109,8 @@ def _unfit_columns(table: Table) -> dict[str, list[int]]:
     }
 
 
-def _holds_serial_numbers(table: Table, position: int) -> bool:
-    values = table.column(position)
+def _holds_serial_numbers(table: Table, position: int, rows: Indices | None) -> bool:
+    values = table.column(position) if rows is None else table.column(position)[rows]
     if isinstance(values, TextColumn):
         return False
-    return bool((values == np.round(values)).all()) and len(np.unique(values)) == table.rows
+    return bool((values == np.round(values)).all()) and len(np.unique(values)) == len(values)

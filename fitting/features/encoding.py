@@ -20,8 +20,8 @@ class Categories(ResponseModel):
     """The commonest value in training, which stands in for a missing one."""
 
     @classmethod
-    def fit(cls, name: str, column: TextColumn) -> "Categories":
-        seen = column.tally()
+    def fit(cls, name: str, column: TextColumn, weights: Floats | None) -> "Categories":
+        seen = column.tally(weights)
         values = sorted(seen, key=lambda value: (value.casefold(), value))
         return cls(column=name, values=values, fill=max(values, key=seen.__getitem__, default=""))
 
@@ -65,6 +65,16 @@ class Encoding(ResponseModel):
             f"{text.column}={value}" for text in self.categorical for value in text.values
         ]
         return self.numeric + indicators
+
+    @property
+    def references(self) -> list[tuple[slice, int]]:
+        """For each text column: its features, and the one that the others are read against."""
+        found, start = [], len(self.numeric)
+        for text in self.categorical:
+            span = slice(start, start + len(text.values))
+            found.append((span, start + text.values.index(text.fill)))
+            start = span.stop
+        return found
 
 
 def impute(matrix: Matrix, fill: Floats) -> Matrix:

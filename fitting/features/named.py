@@ -11,6 +11,7 @@ from fitting.features.columns import Inputs, find_target
 from fitting.features.preparation import missing_warnings
 from fitting.features.rows import check_magnitudes, find_sample
 from fitting.features.targets import encode_target, find_classes
+from fitting.features.weights import rows_that_count
 from fitting.tables import Floats, Indices, Table, TextColumn
 from fitting.tables.text import listing, quote
 
@@ -31,23 +32,27 @@ def column_names(table: Table) -> list[str]:
 
 
 def numeric_columns(
-    table: Table, names: Sequence[str], choices: FeatureChoices, rows: Indices | None = None
+    table: Table,
+    names: Sequence[str],
+    choices: FeatureChoices,
+    rows: Indices | None = None,
+    weights: Floats | None = None,
 ) -> NamedColumns:
     """The named columns and the target, with `missing` and `weights` applied."""
     columns = numeric_inputs(table, names)
     positions = np.array([table.locate(name, "features") for name in names], dtype=np.intp)
     positions = positions[~np.isin(positions, table.apart_positions)]
-    check_magnitudes(table, positions)
+    check_magnitudes(table, positions, rows_that_count(table, choices))
     target_name = table.name(find_target(table, choices))
     sample = find_sample(table, choices, Inputs(positions, []))
     find_classes(target_name, sample.target, "real", choices)
     if rows is not None:
-        sample = sample.within(rows)
+        sample = sample.within(rows, weights)
     if sample.rows is not None:
         columns = {name: values[sample.rows] for name, values in columns.items()}
     imputed = sum(int(np.isnan(values).sum()) for values in columns.values())
     return NamedColumns(
-        columns={name: _filled(name, values) for name, values in columns.items()},
+        columns={name: _filled(name, values, sample.weights) for name, values in columns.items()},
         target=encode_target(sample.target, None, "real"),
         target_name=target_name,
         weights=sample.weights,
@@ -73,8 +78,11 @@ def number_column(table: Table, position: int, field: str = "features") -> Float
     return column
 
 
-def _filled(name: str, values: Floats) -> Floats:
+def _filled(name: str, values: Floats, weights: Floats | None) -> Floats:
     missing = np.isnan(values)
     if missing.all():
         raise InvalidInput(f"Column {quote(name)} has no values.", field="missing")
-    return np.where(missing, values[~missing].mean(), values) if missing.any() else values
+    if not missing.any():
+        return values
+    mean = np.average(values[~missing], weights=None if weights is None else weights[~missing])
+    return np.where(missing, mean, values)

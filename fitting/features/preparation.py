@@ -17,6 +17,7 @@ from fitting.features.encoding import (
 from fitting.features.rows import Sample, check_magnitudes, find_sample
 from fitting.features.scaling import fit_scaling
 from fitting.features.targets import LARGEST_VALUE, Classes, encode_target, find_classes
+from fitting.features.weights import rows_that_count
 from fitting.tables import Floats, Indices, Matrix, Table, TextColumn
 from fitting.tables.columns import as_text, missing_cells
 from fitting.tables.statistics import Statistics, column_statistics
@@ -48,6 +49,8 @@ class Prepared:
     targets: Floats
     """-1 or +1 for two classes, 0 to K - 1 for many."""
     weights: Floats | None
+    statistics: Statistics
+    """Of the number columns, which come first in the matrix."""
     encoding: Encoding
     warnings: list[str]
     rows_dropped: int
@@ -69,7 +72,7 @@ def plan(table: Table, choices: FeatureChoices, kind: TargetKind) -> Plan:
     target = find_target(table, choices)
     inputs, warnings = find_inputs(table, choices)
     largest = LARGEST_VALUE if choices.scale == "none" else _LARGEST_SCALABLE_VALUE
-    check_magnitudes(table, inputs.numeric, largest)
+    check_magnitudes(table, inputs.numeric, rows_that_count(table, choices), largest)
     sample = find_sample(table, choices, inputs)
     classes = find_classes(table.name(target), sample.target, kind, choices)
     if not len(inputs.numeric) and all(
@@ -99,20 +102,24 @@ def check(table: Table, choices: FeatureChoices, kind: TargetKind) -> Shape:
 
 
 def prepare(
-    table: Table, choices: FeatureChoices, kind: TargetKind, rows: Indices | None = None
+    table: Table,
+    choices: FeatureChoices,
+    kind: TargetKind,
+    rows: Indices | None = None,
+    weights: Floats | None = None,
 ) -> Prepared:
     """With `rows`, all is fitted on those alone; only the classes are those of the whole table."""
     planned = plan(table, choices, kind)
-    sample = planned.sample if rows is None else planned.sample.within(rows)
-    numbers, statistics = _number_columns(table, planned.inputs.numeric, sample.rows)
+    sample = planned.sample if rows is None else planned.sample.within(rows, weights)
+    numbers, statistics = _number_columns(table, planned.inputs.numeric, sample)
     columns = _text_columns(table, planned.inputs, sample)
-    text = [(Categories.fit(name, column), column) for name, column in columns.items()]
+    text = [(Categories.fit(name, cells, sample.weights), cells) for name, cells in columns.items()]
     text = [(categories, column) for categories, column in text if categories.values]
     imputed = int(statistics.missing.sum() + sum(missing_cells(cells).sum() for _, cells in text))
 
     matrix = append_indicators(numbers, text)
     indicators = matrix.shape[1] - numbers.shape[1]
-    scale, shift = fit_scaling(choices.scale, numbers, statistics, indicators)
+    scale, shift = fit_scaling(choices.scale, numbers, statistics, sample.weights, indicators)
     keep_fill = not table.is_sparse or statistics.missing.any()
     fill = statistics.mean.tolist() if keep_fill else None
     return Prepared(
@@ -121,6 +128,7 @@ def prepare(
         shift=shift,
         targets=encode_target(sample.target, planned.classes, kind),
         weights=sample.weights,
+        statistics=statistics,
         encoding=_encoding(table, planned, fill, [categories for categories, _ in text]),
         warnings=planned.warnings + missing_warnings(sample.dropped, imputed),
         rows_dropped=sample.dropped,
@@ -136,15 +144,13 @@ def missing_warnings(dropped: int, imputed: int) -> list[str]:
     return [note for note, count in notes.items() if count]
 
 
-def _number_columns(
-    table: Table, positions: Indices, rows: Indices | None
-) -> tuple[Matrix, Statistics]:
+def _number_columns(table: Table, positions: Indices, sample: Sample) -> tuple[Matrix, Statistics]:
     """The columns with their gaps filled, and their statistics."""
-    numbers = table.take(positions, rows)
-    if rows is None:
+    numbers = table.take(positions, sample.rows)
+    if sample.rows is None and sample.weights is None:
         statistics = table.statistics.take(table.matrix_columns(positions))
     else:
-        statistics = column_statistics(numbers)
+        statistics = column_statistics(numbers, sample.weights)
     if not statistics.missing.any():
         return numbers, statistics
     # A column with no value in these rows becomes zero.

@@ -8,13 +8,17 @@ from numpy.typing import NDArray
 from fitting.errors import InvalidInput
 from fitting.features.choices import FeatureChoices
 from fitting.features.columns import Inputs, find_target, find_weights
-from fitting.tables import Column, Floats, Indices, Table, TextColumn
+from fitting.features.weights import read_weights
+from fitting.tables import Column, Floats, Indices, Table
 from fitting.tables.columns import missing_cells
+from fitting.tables.statistics import column_statistics
 from fitting.tables.text import counted, listing, quote
 
 
 @dataclass(frozen=True)
 class Sample:
+    """The rows of a fit. One of weight 0 is not among them, and does not count as dropped."""
+
     rows: Indices | None
     """None for every row, so that nothing need be copied."""
     dropped: int
@@ -24,32 +28,36 @@ class Sample:
     def of(self, column: Column) -> Column:
         return column if self.rows is None else column[self.rows]
 
-    def within(self, rows: Indices) -> "Sample":
-        """The part of this sample that lies among these rows of the table."""
+    def within(self, rows: Indices, weights: Floats | None = None) -> "Sample":
+        """The part of this sample that lies among these rows of the table, at these weights."""
         usable = np.arange(len(self.target)) if self.rows is None else self.rows
         kept = np.flatnonzero(np.isin(usable, rows))
-        weights = None if self.weights is None else self.weights[kept]
+        if weights is not None:
+            weights = weights[np.isin(rows, usable)]
+        elif self.weights is not None:
+            weights = self.weights[kept]
         return _sample(usable[kept], len(rows) - len(kept), self.target[kept], weights)
 
 
 def find_sample(table: Table, choices: FeatureChoices, inputs: Inputs) -> Sample:
     """Apply `missing` to the inputs, the target and the weights."""
     target_position = find_target(table, choices)
-    target, weights = table.column(target_position), _weights(table, choices)
     needed = [at for at in (target_position, find_weights(table, choices)) if at is not None]
+    target, weights = table.column(target_position), read_weights(table, choices)
+    counts = np.ones(table.rows, dtype=bool) if weights is None else weights != 0
     gappy = incomplete_columns(table, inputs)
     incomplete = missing_cells(target) | (False if weights is None else np.isnan(weights))
-
-    if choices.missing == "error" and (len(gappy) or incomplete.any()):
-        needed = [at for at in needed if missing_cells(table.column(at)).any()]
-        raise _missing_error(table, sorted([*needed, *gappy.tolist()]))
-    if choices.missing == "drop":
+    if choices.missing != "impute":
         incomplete |= _incomplete_rows(table, gappy)
-    if not incomplete.any():
+    incomplete &= counts
+
+    if choices.missing == "error" and incomplete.any():
+        raise _missing_error(table, np.union1d(needed, gappy), counts)
+    rows = np.flatnonzero(counts & ~incomplete)
+    if len(rows) == table.rows:
         return _sample(None, 0, target, weights)
-    rows = np.flatnonzero(~incomplete)
     weights = None if weights is None else weights[rows]
-    return _sample(rows, table.rows - len(rows), target[rows], weights)
+    return _sample(rows, int(incomplete.sum()), target[rows], weights)
 
 
 def incomplete_columns(table: Table, inputs: Inputs) -> Indices:
@@ -58,9 +66,14 @@ def incomplete_columns(table: Table, inputs: Inputs) -> Indices:
     return np.append(inputs.numeric[missing > 0], text).astype(np.intp)
 
 
-def check_magnitudes(table: Table, positions: Indices, largest: float = np.inf) -> None:
-    """Refuse a number column that holds an infinity, or a magnitude of `largest` or more."""
+def check_magnitudes(
+    table: Table, positions: Indices, rows: Indices | None = None, largest: float = np.inf
+) -> None:
+    """Refuse a number column with an infinity, or a magnitude of `largest` or more, in `rows`."""
     magnitude = table.statistics.take(table.matrix_columns(positions)).magnitude
+    if rows is not None and (magnitude >= largest).any():
+        positions = positions[magnitude >= largest]
+        magnitude = column_statistics(table.take(positions)[rows]).magnitude
     for at in np.flatnonzero(magnitude >= largest)[:1]:
         name = quote(table.name(int(positions[at])))
         if np.isinf(magnitude[at]):
@@ -82,30 +95,7 @@ def _sample(rows: Indices | None, dropped: int, target: Column, weights: Floats 
             "values, then set missing to impute or leave the emptiest columns out of features.",
             field="missing",
         )
-    if weights is not None and not weights.any():
-        raise InvalidInput("All weights are zero; at least one must be positive.", field="weights")
     return Sample(rows, dropped, target, weights)
-
-
-def _weights(table: Table, choices: FeatureChoices) -> Floats | None:
-    if isinstance(choices.weights, list):
-        weights: Column = np.array(choices.weights, dtype=np.float64)
-    elif (position := find_weights(table, choices)) is not None:
-        weights = table.column(position)
-    else:
-        return None
-    if len(weights) != table.rows:
-        raise InvalidInput(
-            f"Got {counted(len(weights), 'weight')} for {counted(table.rows, 'row')}; "
-            "give one for each row.",
-            field="weights",
-        )
-    with np.errstate(over="ignore"):
-        if isinstance(weights, TextColumn) or (weights < 0).any() or np.isinf(np.nansum(weights)):
-            raise InvalidInput(
-                "Weights must be numbers of zero or more, with a finite sum.", field="weights"
-            )
-    return weights
 
 
 def _incomplete_rows(table: Table, positions: Indices) -> NDArray[np.bool_]:
@@ -120,8 +110,17 @@ def _incomplete_rows(table: Table, positions: Indices) -> NDArray[np.bool_]:
     return incomplete
 
 
-def _missing_error(table: Table, positions: list[int]) -> InvalidInput:
-    rows = np.flatnonzero(missing_cells(table.column(positions[0])))
+def _missing_error(table: Table, suspects: Indices, counts: NDArray[np.bool_]) -> InvalidInput:
+    is_apart = np.isin(suspects, table.apart_positions)
+    numeric = suspects[~is_apart]
+    if counts.all():
+        missing = table.statistics.missing[table.matrix_columns(numeric)]
+    else:
+        missing = column_statistics(table.take(numeric, np.flatnonzero(counts))).missing
+    positions = numeric[missing > 0].tolist()
+    positions += [at for at in suspects[is_apart] if missing_cells(table.apart[at])[counts].any()]
+    positions.sort()
+    rows = np.flatnonzero(missing_cells(table.column(positions[0])) & counts)
     others = [table.name(at) for at in positions[1:]]
     also = f" Values are also missing in {listing(others)}." if others else ""
     return InvalidInput(

@@ -8,7 +8,7 @@ from fitting.tables.statistics import Statistics, standard_deviations
 
 
 def fit_scaling(
-    method: Scale, numbers: Matrix, statistics: Statistics, indicators: int
+    method: Scale, numbers: Matrix, statistics: Statistics, weights: Floats | None, indicators: int
 ) -> tuple[Floats | None, Floats | None]:
     """The scale and shift of `numbers`, and of the 0/1 columns after it, which stay as they are."""
     if method == "none":
@@ -17,7 +17,7 @@ def fit_scaling(
     if method == "minmax":
         centre, spread = low / 2 + high / 2, high / 2 - low / 2
     elif method == "standard":
-        centre, spread = statistics.mean, standard_deviations(numbers, statistics)
+        centre, spread = statistics.mean, standard_deviations(numbers, statistics, weights)
     else:
         centre, spread = None, statistics.magnitude
     # A column with no spread becomes exactly zero.

@@ -44,7 +44,12 @@ def formula_faults() -> Iterator[None]:
 
 
 def predict_curve(
-    model: FormulaModel, table: Table, rows: Indices | None = None, target: str | int | None = None
+    model: FormulaModel,
+    table: Table,
+    rows: Indices | None = None,
+    weights: Floats | None = None,
+    *,
+    target: str | int | None = None,
 ) -> Prediction:
     chosen = np.arange(table.rows) if rows is None else rows
     _, fitted = _evaluate(model, table, chosen)
@@ -59,8 +64,11 @@ def predict_curve(
     if target_name and target_name.casefold() in map(str.casefold, names):
         observed = numeric_inputs(table, [target_name])[target_name][chosen]
         known = np.isfinite(observed) & np.isfinite(fitted)
+        if weights is not None:
+            known &= weights > 0
+            weights = weights[known]
         if known.any():
-            prediction.metrics = regression_metrics(observed[known], fitted[known])
+            prediction.metrics = regression_metrics(observed[known], fitted[known], weights)
     return prediction
 
 

@@ -68,11 +68,12 @@ class CurveFormulation(FormulaFormulation):
             for name, default in _NOT_FOR_CURVES.items():
                 if getattr(dataset, name) != default:
                     raise InvalidInput("This does not apply to a curve_fit; omit it.", field=name)
-            training, self._held_out = None, None
+            self._split = None
             if dataset.fold:
                 used = dataset.model_copy(update={"features": curve.columns or None})
-                training, self._held_out = split_rows(table, used, "real", dataset.fold)
-            data = numeric_columns(table, curve.columns, dataset, training)
+                self._split = split_rows(table, used, "real", dataset.fold)
+            rows, weights = self._split.training if self._split else (None, None)
+            data = numeric_columns(table, curve.columns, dataset, rows, weights)
         with formula_faults():
             problem = CurveFitProblem(
                 curve, spec.parameters, data.columns, data.target, data.weights
@@ -89,8 +90,9 @@ class CurveFormulation(FormulaFormulation):
         result.rows_dropped = self._data.rows_dropped
         result.values_imputed = self._data.values_imputed
         result.warnings = [*self._data.warnings, *result.warnings]
-        if self._held_out is not None:
-            result.validation = predict_curve(model, self._table, self._held_out).metrics
+        if self._split:
+            result.validation = predict_curve(model, self._table, *self._split.held_out).metrics
+            result.validation_weight = self._split.weight
         return result, model
 
 

@@ -63,10 +63,10 @@ class LinearFormulation:
     def __init__(self, spec: LinearSpec, dataset: DatasetSpec, table: Table) -> None:
         self._spec = spec
         self._table = table
-        training, self._held_out = None, None
-        if dataset.fold:
-            training, self._held_out = split_rows(table, dataset, spec.target_kind, dataset.fold)
-        self._prepared = prepared = prepare(table, dataset, spec.target_kind, training)
+        kind, fold = spec.target_kind, dataset.fold
+        self._split = split_rows(table, dataset, kind, fold) if fold else None
+        rows, weights = self._split.training if self._split else (None, None)
+        self._prepared = prepared = prepare(table, dataset, kind, rows, weights)
         self._outputs = len(prepared.encoding.classes or []) if spec.link == "softmax" else 1
         self.problem = solver.LinearProblem(
             solver.Design(prepared.matrix, prepared.scale, prepared.shift),
@@ -79,17 +79,17 @@ class LinearFormulation:
 
     def start(self, given: list[float] | None, earlier_model: bytes | None) -> Floats | None:
         if given is not None:
-            return self.problem.join(*to_scaled(self._prepared, *self._split(given)))
+            return self.problem.join(*to_scaled(self._prepared, *self._unpack(given)))
         if earlier_model:
             model = LinearModel.model_validate_json(earlier_model)
             return self.problem.join(*model.start_for(self._prepared))
         return None
 
     def report(self, outcome: solver.Outcome) -> tuple[Result, LinearModel]:
-        prepared = self._prepared
+        spec, prepared = self._spec, self._prepared
         coefficients, intercept = self.problem.split(outcome.x)
-        model = LinearModel.from_solution(prepared, self._spec.link, coefficients, intercept)
-        threshold = solver.support_threshold(self._spec.penalty_term(), coefficients)
+        model = LinearModel.from_solution(prepared, spec.link, coefficients, intercept)
+        threshold = solver.support_threshold(spec.penalty_term(), coefficients)
         largest = np.abs(np.atleast_2d(coefficients)).max(axis=0)
         result = Result(
             **outcome_fields(outcome),
@@ -103,8 +103,9 @@ class LinearFormulation:
             values_imputed=prepared.values_imputed,
             warnings=[*prepared.warnings, *outcome.warnings],
         )
-        if self._held_out is not None:
-            result.validation = predict(model, self._table, self._held_out).metrics
+        if self._split:
+            result.validation = predict(model, self._table, *self._split.held_out).metrics
+            result.validation_weight = self._split.weight
         return result, model
 
     def explain(self, error: solver.NumericalError) -> str:
@@ -112,7 +113,7 @@ class LinearFormulation:
             return str(error)
         return f"Column {self._prepared.encoding.feature_names[error.column]!r}: {error}"
 
-    def _split(self, given: list[float]) -> tuple[Floats, Floats]:
+    def _unpack(self, given: list[float]) -> tuple[Floats, Floats]:
         rows = np.reshape(given, (self._outputs, -1))
         columns = self._prepared.matrix.shape[1]
         coefficients, intercept = rows[:, :columns], rows[:, columns:].sum(axis=1)

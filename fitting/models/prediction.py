@@ -37,9 +37,17 @@ class Prediction(ResponseModel):
 
 
 def predict(
-    model: LinearModel, table: Table, rows: Indices | None = None, target: str | int | None = None
+    model: LinearModel,
+    table: Table,
+    rows: Indices | None = None,
+    weights: Floats | None = None,
+    *,
+    target: str | int | None = None,
 ) -> Prediction:
-    """Predict `rows`, or every row. `target` names the labels if they are not as in training."""
+    """Predict `rows`, or every row. `weights`, one for each of those, count in the metrics.
+
+    `target` names the labels if they are not as in training.
+    """
     named = None if target is None else table.locate(target, "target")
     found = match_columns(model.encoding, table, named)
     warnings = [*table.warnings, *found.warnings]
@@ -63,7 +71,7 @@ def predict(
         target_at = found.target
         labels = table.column(target_at) if classes else number_column(table, target_at, "target")
         labels = labels if rows is None else labels[rows]
-        prediction.metrics = _metrics(model, labels, outputs, warnings)
+        prediction.metrics = _metrics(model, labels, outputs, weights, warnings)
     prediction.warnings = warnings
     return prediction
 
@@ -101,17 +109,17 @@ def _numeric_part(
     for position in np.intersect1d(positions, table.apart_positions).tolist():
         number_column(table, position)
         raise InvalidInput(f"Column {quote(table.name(position))} holds labels, not a feature.")
-    check_magnitudes(table, positions)
+    check_magnitudes(table, positions, rows)
     numbers = table.take(positions, rows)
     if len(gappy := incomplete_columns(table, Inputs(positions, []))):
         names = listing(table.names(gappy))
-        if encoding.fill is None:
-            raise InvalidInput(
-                f"Values are missing in {names}. The model was trained on sparse data with none "
-                "missing, so fill them in first."
-            )
         cells = numbers if isinstance(numbers, np.ndarray) else numbers.data
         if count := int(np.isnan(cells).sum()):
+            if encoding.fill is None:
+                raise InvalidInput(
+                    f"Values are missing in {names}. The model was trained on sparse data with "
+                    "none missing, so fill them in first."
+                )
             warnings.append(
                 f"Took the training mean for {counted(count, 'missing value')} in {names}."
             )
@@ -141,17 +149,19 @@ def _log_probabilities(scores: Floats) -> Floats:
 
 
 def _metrics(
-    model: LinearModel, labels: Column, outputs: Floats, warnings: list[str]
+    model: LinearModel, labels: Column, outputs: Floats, weights: Floats | None, warnings: list[str]
 ) -> Metrics | None:
-    labelled = np.flatnonzero(~missing_cells(labels))
+    counts = np.ones(len(labels), dtype=bool) if weights is None else weights > 0
+    labelled = np.flatnonzero(counts & ~missing_cells(labels))
     if not len(labelled):
         return None
-    if unlabelled := len(labels) - len(labelled):
+    if unlabelled := int(counts.sum()) - len(labelled):
         warnings.append(f"The metrics leave out {counted(unlabelled, 'row')} with no label.")
     labels, outputs = labels[labelled], outputs[labelled]
+    weights = None if weights is None else weights[labelled]
     if model.encoding.classes is None:
         measure = count_metrics if model.link == "log" else regression_metrics
-        return measure(np.asarray(labels), outputs)
+        return measure(np.asarray(labels), outputs, weights)
     actual = Classes(model.encoding.classes, model.encoding.positive_labels).of(labels)
     if len(unknown := np.flatnonzero(actual == MISSING)):
         warnings.append(
@@ -159,7 +169,7 @@ def _metrics(
             f"({_values(labels[unknown])}). They count as wrong in accuracy, and not at all in "
             "auc and log_loss."
         )
-    return classification_metrics(actual, outputs)
+    return classification_metrics(actual, outputs, weights)
 
 
 def _values(column: Column) -> str:

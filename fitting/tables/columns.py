@@ -39,12 +39,12 @@ class TextColumn:
     def __getitem__(self, rows: Indices | slice) -> "TextColumn":
         return TextColumn(self.codes[rows], self.categories)
 
-    def counts(self) -> Indices:
-        return np.bincount(self.codes + 1, minlength=len(self.categories) + 1)[1:]
+    def counts(self, weights: Floats | None = None) -> NDArray[Any]:
+        return np.bincount(self.codes + 1, weights, minlength=len(self.categories) + 1)[1:]
 
-    def tally(self) -> dict[str, int]:
+    def tally(self, weights: Floats | None = None) -> dict[str, int]:
         """How often each value occurs, for those that do."""
-        counts = zip(self.categories, self.counts().tolist(), strict=True)
+        counts = zip(self.categories, self.counts(weights).tolist(), strict=True)
         return {value: count for value, count in counts if count}
 
     def recode(self, new_codes: Sequence[int] | Indices, missing: int = MISSING) -> Indices:
@@ -54,7 +54,8 @@ class TextColumn:
     @property
     def is_identifier(self) -> bool:
         """Whether values repeat too seldom for a model to learn anything from them."""
-        present, distinct = np.count_nonzero(self.codes != MISSING), len(self.categories)
+        counts = self.counts()
+        present, distinct = counts.sum(), np.count_nonzero(counts)
         return bool(distinct > max(_FEW_CATEGORIES, present / 2) or distinct == present > _FEW_ROWS)
 
 

@@ -27,37 +27,69 @@ class Statistics(NamedTuple):
         return np.maximum(np.abs(self.minimum), np.abs(self.maximum))
 
 
-def column_statistics(matrix: Matrix) -> Statistics:
+def column_statistics(matrix: Matrix, weights: Floats | None = None) -> Statistics:
+    """`weights` are positive, and count toward the mean alone."""
     rows, columns = matrix.shape
     low, high = np.full(columns, np.nan), np.full(columns, np.nan)
     total, missing = np.zeros(columns), np.zeros(columns)
     accumulate = _accumulate_sparse if sparse.issparse(matrix) else _accumulate_dense
     with np.errstate(all="ignore"):
         accumulate(matrix, Statistics(low, high, total, missing))
+        mean = total / (rows - missing) if weights is None else _weighted_means(matrix, weights)
         # Rounding or overflow in the sum must not put the mean outside the range.
-        return Statistics(low, high, np.clip(total / (rows - missing), low, high), missing)
+        return Statistics(low, high, np.clip(mean, low, high), missing)
 
 
-def standard_deviations(matrix: Matrix, statistics: Statistics) -> Floats:
+def standard_deviations(
+    matrix: Matrix, statistics: Statistics, weights: Floats | None = None
+) -> Floats:
     """For a matrix with no missing cell. Columns are shrunk first, so no square overflows."""
     rows, columns = matrix.shape
     mean = statistics.mean
     unit = np.where(statistics.magnitude > 0, statistics.magnitude, 1.0)
+    shares = None if weights is None else weights / weights.sum()
     squares = np.zeros(columns)
     if isinstance(matrix, np.ndarray):
-        for block in _row_blocks(matrix):
-            deviations = (block - mean) / unit
-            squares += np.einsum("ij,ij->j", deviations, deviations)
-    else:
+        for span in _row_spans(matrix):
+            deviations = (matrix[span] - mean) / unit
+            weighted = deviations if shares is None else deviations * shares[span, None]
+            squares += np.einsum("ij,ij->j", weighted, deviations)
+        return unit * np.sqrt(squares / rows if shares is None else squares)
+    zeros = rows - _stored_counts(matrix)
+    if shares is None:
         for column, values in _entry_blocks(matrix):
             np.add.at(squares, column, ((values - mean[column]) / unit[column]) ** 2)
-        squares += (rows - _stored_counts(matrix)) * (mean / unit) ** 2
-    return unit * np.sqrt(squares / rows)
+        return unit * np.sqrt((squares + zeros * (mean / unit) ** 2) / rows)
+    stored = np.zeros(columns)
+    for column, values, share in _weighted_entries(matrix, shares):
+        np.add.at(squares, column, share * ((values - mean[column]) / unit[column]) ** 2)
+        np.add.at(stored, column, share)
+    # In a full column, the round-off of 1 - stored would swamp a small spread about a large mean.
+    return unit * np.sqrt(squares + (zeros > 0) * (1 - stored).clip(min=0) * (mean / unit) ** 2)
+
+
+def _weighted_means(matrix: Matrix, weights: Floats) -> Floats:
+    shares = weights / weights.sum()
+    total, absent = np.zeros((2, matrix.shape[1]))
+    if isinstance(matrix, np.ndarray):
+        for span in _row_spans(matrix):
+            block = matrix[span]
+            if (gaps := np.isnan(block)).any():
+                absent += np.einsum("i,ij->j", shares[span], gaps)
+                block = np.where(gaps, 0.0, block)
+            total += np.einsum("i,ij->j", shares[span], block)
+    else:
+        for column, values, share in _weighted_entries(matrix, shares):
+            gaps = np.isnan(values)
+            np.add.at(absent, column[gaps], share[gaps])
+            np.add.at(total, column, np.where(gaps, 0.0, share * values))
+    return total / (1 - absent).clip(min=np.finfo(np.float64).eps)
 
 
 def _accumulate_dense(matrix: Floats, into: Statistics) -> None:
     low, high, total, missing = into
-    for block in _row_blocks(matrix):
+    for span in _row_spans(matrix):
+        block = matrix[span]
         np.fmin(low, np.fmin.reduce(block), out=low)
         np.fmax(high, np.fmax.reduce(block), out=high)
         sums = block.sum(axis=0)
@@ -86,13 +118,24 @@ def _stored_counts(matrix: sparse.csr_array) -> Floats:
     return counts
 
 
-def _row_blocks(matrix: Floats) -> Iterator[Floats]:
+def _row_spans(matrix: Floats) -> Iterator[slice]:
     step = max(1, _CELLS_AT_ONCE // max(1, matrix.shape[1]))
     for start in range(0, len(matrix), step):
-        yield matrix[start : start + step]
+        yield slice(start, start + step)
 
 
 def _entry_blocks(matrix: sparse.csr_array) -> Iterator[tuple[Indices, Floats]]:
     for start in range(0, matrix.nnz, _CELLS_AT_ONCE):
         entries = slice(start, start + _CELLS_AT_ONCE)
         yield matrix.indices[entries], matrix.data[entries]
+
+
+def _weighted_entries(
+    matrix: sparse.csr_array, weights: Floats
+) -> Iterator[tuple[Indices, Floats, Floats]]:
+    """As `_entry_blocks`, with the weight of each entry's row."""
+    start = 0
+    for column, values in _entry_blocks(matrix):
+        lengths = np.diff(matrix.indptr.clip(start, start + len(values)))
+        yield column, values, np.repeat(weights, lengths)
+        start += len(values)

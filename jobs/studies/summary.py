@@ -1,8 +1,10 @@
 """A row of figures for each setting of a study, and the best of them."""
 
+from math import sqrt
 from statistics import fmean, stdev
 from typing import Any
 
+from fitting.results import Outcome
 from fitting.schema import ResponseModel
 from jobs.records.hashes import JobRecord
 from jobs.store import Store
@@ -45,8 +47,7 @@ def best_row(rows: list[Row], plan: Plan) -> Row | None:
 def _row(setting: Setting, jobs: dict[str, JobRecord], metric: Metric | None) -> Row:
     own = [jobs[job_id] for job_id in setting.jobs if job_id in jobs]
     outcomes = [job.outcome for job in own if job.status == "succeeded" and job.outcome]
-    validations = [outcome.validation for outcome in outcomes if outcome.validation]
-    scores = [score for each in validations if (score := each.get(metric or "")) is not None]
+    scores, weights = _fold_scores(outcomes, metric or "")
     is_scored = len(scores) == len(setting.jobs)
     return Row(
         settings=setting.values,
@@ -57,16 +58,38 @@ def _row(setting: Setting, jobs: dict[str, JobRecord], metric: Metric | None) ->
         gradient_norm=_mean([outcome.gradient_norm for outcome in outcomes]),
         iterations=_mean([outcome.iterations for outcome in outcomes]),
         solve_seconds=_mean([outcome.solve_seconds for outcome in outcomes]),
-        validation=_mean_metrics(validations),
-        score=fmean(scores) if is_scored else None,
-        score_std=stdev(scores) if is_scored and len(scores) > 1 else None,
+        validation=_mean_metrics(outcomes),
+        score=fmean(scores, weights) if is_scored else None,
+        score_std=_deviation(scores, weights) if is_scored and len(scores) > 1 else None,
     )
 
 
-def _mean_metrics(validations: list[dict[str, float | None]]) -> dict[str, float | None] | None:
-    if not validations:
-        return None
-    return {name: _mean([each.get(name) for each in validations]) for name in validations[0]}
+def _fold_scores(outcomes: list[Outcome], metric: str) -> tuple[list[float], list[float] | None]:
+    """The metric of the folds that have it, and their shares of the weight if these differ."""
+    found = [
+        (score, outcome.validation_weight or 1.0)
+        for outcome in outcomes
+        if (score := (outcome.validation or {}).get(metric)) is not None
+    ]
+    scores, weights = [score for score, _ in found], [weight for _, weight in found]
+    total = sum(weights)
+    return scores, [weight / total for weight in weights] if len(set(weights)) > 1 else None
+
+
+def _deviation(scores: list[float], shares: list[float] | None) -> float:
+    if shares is None:
+        return stdev(scores)
+    mean, count = fmean(scores, shares), len(scores)
+    squares = [(score - mean) * (score - mean) for score in scores]
+    return sqrt(fmean(squares, shares) * count / (count - 1))
+
+
+def _mean_metrics(outcomes: list[Outcome]) -> dict[str, float | None] | None:
+    means: dict[str, float | None] = {}
+    for name in next((outcome.validation for outcome in outcomes if outcome.validation), {}):
+        scores, shares = _fold_scores(outcomes, name)
+        means[name] = _mean([*scores]) if shares is None else fmean(scores, shares)
+    return means or None
 
 
 def _mean(values: list[float | None]) -> float | None:

@@ -137,3 +137,32 @@ def test_a_bad_study_queues_nothing(http, study, field):
     body = json.dumps({"name": "refused study", "spec": api.tiny_spec(), **study})
     assert refusal(http.post("/v1/studies", content=body))["field"] == field
     assert answer(http.get("/v1/jobs?name=refused study"))["items"] == []
+
+
+def test_whole_weights_give_the_study_of_repeated_rows(http):
+    matrix, labels = api.classification(rows=20)
+    weights = np.random.default_rng(0).integers(0, 4, 20)
+    repeated = api.inline(np.repeat(matrix, weights, axis=0), np.repeat(labels, weights))
+    rows = []
+    for dataset in api.inline(matrix, labels) | {"weights": weights.tolist()}, repeated:
+        spec = api.tiny_spec(dataset=dataset | {"scale": "standard"})
+        rows += ended(http, start(http, spec=spec, folds=3))["summary"]
+    for figure in "score", "score_std", "validation":
+        assert rows[0][figure] == pytest.approx(rows[1][figure], rel=1e-4)
+
+
+def test_folds_count_by_their_weight_where_rows_stay_whole(http):
+    random = np.random.default_rng(0)
+    matrix, target = random.normal(size=(6, 2)), random.normal(size=6)
+    weights = np.array([0.1, 2.5, 0, 1, 7.5, 0.3])
+    errors = []
+    for row, kept in enumerate(weights * (1 - np.eye(6))):
+        model = Ridge(alpha=0.1 * kept.sum()).fit(matrix, target, kept)
+        errors.append(abs(model.predict(matrix)[row] - target[row]))
+    dataset = api.inline(matrix, target) | {"weights": weights.tolist()}
+    spec = {"problem": {"type": "least_squares", "lambda": 0.1}, "dataset": dataset}
+    (row,) = ended(http, start(http, spec=spec, folds=5))["summary"]
+    mean = pytest.approx(np.average(errors, weights=weights), rel=1e-4)
+    assert (row["score"], row["validation"]["rmse"]) == (mean, mean)
+    variance = np.cov(errors, aweights=weights, ddof=0) * 5 / 4
+    assert row["score_std"] == pytest.approx(np.sqrt(variance), rel=1e-4)

@@ -84,7 +84,7 @@ def test_missing_values_in_a_sparse_matrix():
 
 def test_nothing_is_learnt_from_rows_left_out():
     result = prepared(GAPPY, rows=np.array([0, 1, 4]), missing="impute", weights=[5, 4, 3, 2, 1])
-    assert result.encoding.fill == [10, 1.5]
+    assert result.encoding.fill == pytest.approx([10, (5 * 1 + 4 * 2) / 9])
     assert result.encoding.categorical[0].values == ["a", "b"]
     assert (result.weights.tolist(), result.rows_dropped) == ([5, 4], 1)
 

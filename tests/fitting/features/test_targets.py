@@ -64,7 +64,8 @@ def test_folds_partition_the_usable_rows_and_keep_class_shares(sizes, count, see
     labels = np.repeat(np.arange(len(sizes)), sizes)
     table, choices = labelled([*labels.tolist(), None]), FeatureChoices(missing="drop")
     folds = [Fold(index=index, count=count, seed=seed) for index in range(count)]
-    splits = [split_rows(table, choices, "multiclass", fold) for fold in folds]
+    parts = [split_rows(table, choices, "multiclass", fold) for fold in folds]
+    splits = [(part.training.rows, part.held_out.rows) for part in parts]
     usable = list(range(len(labels)))
     assert sorted(row for _, test in splits for row in test) == usable
     for train, test in splits:
@@ -75,7 +76,9 @@ def test_folds_partition_the_usable_rows_and_keep_class_shares(sizes, count, see
 def test_the_seed_decides_the_split():
     table = labelled(list(range(50)))
     first, again, other = (
-        split_rows(table, FeatureChoices(), "real", Fold(index=0, count=5, seed=seed))[1].tolist()
+        split_rows(table, FeatureChoices(), "real", Fold(index=0, count=5, seed=seed))[
+            1
+        ].rows.tolist()
         for seed in (1, 1, 2)
     )
     assert first == again != other
