@@ -69,6 +69,6 @@ def test_summary_of_wide_data_is_capped_but_has_the_labels():
 
 
 def test_the_api_and_workers_load_no_file_library():
-    heavy = "{'pandas', 'pyarrow', 'h5py', 'jobs.readers'}"
-    code = f"import sys, jobs.models; assert not {heavy} & set(sys.modules)"
+    heavy = "{'pandas', 'pyarrow', 'h5py', 'fitting.readers'}"
+    code = f"import sys, fitting.models; assert not {heavy} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
