@@ -3,6 +3,7 @@
 import numpy as np
 
 import solver
+from fitting.diagnostics import CurveFit, curve_warnings
 from fitting.errors import InvalidInput
 from fitting.features import numeric_columns, split_rows
 from fitting.formulations.base import outcome_fields
@@ -79,6 +80,7 @@ class CurveFormulation(FormulaFormulation):
                 curve, spec.parameters, data.columns, data.target, data.weights
             )
         super().__init__(spec.model, problem)
+        self._curve = curve
         self._table = table
         self._data = data
 
@@ -89,7 +91,8 @@ class CurveFormulation(FormulaFormulation):
         result.residual_sum_of_squares = outcome.objective
         result.rows_dropped = self._data.rows_dropped
         result.values_imputed = self._data.values_imputed
-        result.warnings = [*self._data.warnings, *result.warnings]
+        fit = CurveFit(self._curve, self._data, outcome, result.standard_errors)
+        result.warnings = [*self._data.warnings, *result.warnings, *curve_warnings(fit)]
         if self._split:
             result.validation = predict_curve(model, self._table, *self._split.held_out).metrics
             result.validation_weight = self._split.weight

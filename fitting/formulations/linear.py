@@ -3,11 +3,13 @@
 import numpy as np
 
 import solver
+from fitting.diagnostics import LinearFit, linear_warnings
 from fitting.errors import InvalidInput
 from fitting.features import Shape, check, prepare, split_rows
 from fitting.features.columns import find_inputs
 from fitting.formulations.base import Assessment, outcome_fields
 from fitting.models import LinearModel, predict, to_scaled
+from fitting.models.linear import against_references
 from fitting.results import Result
 from fitting.specs.dataset import DatasetSpec
 from fitting.specs.faults import inside
@@ -62,6 +64,7 @@ def check_earlier_model(model_json: bytes, dataset: DatasetSpec, table: Table | 
 class LinearFormulation:
     def __init__(self, spec: LinearSpec, dataset: DatasetSpec, table: Table) -> None:
         self._spec = spec
+        self._scaling = dataset.scale
         self._table = table
         kind, fold = spec.target_kind, dataset.fold
         self._split = split_rows(table, dataset, kind, fold) if fold else None
@@ -88,9 +91,20 @@ class LinearFormulation:
     def report(self, outcome: solver.Outcome) -> tuple[Result, LinearModel]:
         spec, prepared = self._spec, self._prepared
         coefficients, intercept = self.problem.split(outcome.x)
+        if spec.intercept and not spec.strength:
+            coefficients, intercept = against_references(prepared.encoding, coefficients, intercept)
+        fit = LinearFit(
+            spec,
+            self._scaling,
+            prepared,
+            self.problem.loss,
+            np.atleast_2d(coefficients),
+            np.atleast_1d(intercept),
+            outcome,
+        )
         model = LinearModel.from_solution(prepared, spec.link, coefficients, intercept)
         threshold = solver.support_threshold(spec.penalty_term(), coefficients)
-        largest = np.abs(np.atleast_2d(coefficients)).max(axis=0)
+        largest = np.abs(fit.coefficients).max(axis=0)
         result = Result(
             **outcome_fields(outcome),
             coefficients=model.coefficients,
@@ -101,7 +115,7 @@ class LinearFormulation:
             support_threshold=threshold,
             rows_dropped=prepared.rows_dropped,
             values_imputed=prepared.values_imputed,
-            warnings=[*prepared.warnings, *outcome.warnings],
+            warnings=[*prepared.warnings, *outcome.warnings, *linear_warnings(fit)],
         )
         if self._split:
             result.validation = predict(model, self._table, *self._split.held_out).metrics

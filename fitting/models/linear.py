@@ -72,6 +72,20 @@ class LinearModel(ResponseModel):
         return coefficients[found] * known[:, None], intercept[found] * known
 
 
+def against_references(
+    encoding: Encoding, coefficients: Floats, intercept: float | Floats
+) -> tuple[Floats, Floats]:
+    """The same predictions, with each text column's reference value at 0.
+
+    A row has one value of each, so the intercept can take over what the values have in common.
+    """
+    coefficients, level = coefficients.copy(), np.array(intercept)
+    for span, reference in encoding.references:
+        level += coefficients[..., reference]
+        coefficients[..., span] -= coefficients[..., [reference]]
+    return coefficients, level
+
+
 def to_scaled(
     prepared: Prepared, coefficients: ArrayLike, intercept: ArrayLike
 ) -> tuple[Floats, float | Floats]:
