@@ -57,6 +57,8 @@ def _with_parameters_in_help(settings: type[Settings]) -> type[Settings]:
         if choices := get_args(_CHOICES.get(setting.name)):
             lines[-1] += f", one of {', '.join(map(repr, choices))}"
         lines.append(textwrap.indent(textwrap.fill(setting.metadata["description"], 88), "    "))
+        if presets := _PRESETS.get(setting.name):
+            lines.append(f"    Under auto {presets['auto']!r}, under paper {presets['paper']!r}.")
     settings.__doc__ = "\n".join([*lines, "", rest])
     return settings
 

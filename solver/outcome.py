@@ -82,6 +82,18 @@ def explain(termination: Termination, gradient_norm: float, stop: Stop) -> str:
     go_on = "or start a new run from this result."
     if termination == "stalled" and not stop.gradient_norm:
         return f"Went on until no more progress was possible, reaching {reached}."
+    if termination == "converged" and gradient_norm > stop.gradient_norm:
+        return (
+            "The answer is right as far as float64 can tell: Newton's step is lost in round-off. "
+            f"Large units keep the gradient norm at {gradient_norm:.3g}, "
+            f"above the tolerance of {stop.gradient_norm:g}."
+        )
+    if termination == "stalled" and gradient_norm <= stop.gradient_norm:
+        return (
+            f"No more progress is possible in float64. Despite {reached}, Newton's step is not "
+            "negligible, so this is only the best point found. Try another start, or fewer or "
+            "less alike variables."
+        )
     return {
         "converged": f"Reached {reached}, within the tolerance of {stop.gradient_norm:g}.",
         "max_iterations": f"Stopped after {stop.max_iterations} iterations with {reached}. "

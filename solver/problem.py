@@ -10,7 +10,7 @@ from solver.arrays import ALL, Array, Block
 from solver.errors import NumericalError
 from solver.options import Options
 from solver.outcome import Termination
-from solver.symmetric import Dense, Symmetric
+from solver.symmetric import Dense, Operator, Symmetric
 from solver.workspace import Workspace
 
 Saved = Mapping[str, Array]
@@ -31,6 +31,19 @@ class Step(NamedTuple):
     def predicted_decrease(self) -> float:
         """q(0) - q(s), the denominator of rho."""
         return -self.slope - self.curvature / 2
+
+
+class Remainder(NamedTuple):
+    """Newton's step from a point, in multiples of a negligible one."""
+
+    effect: float
+    """Its effect on the function. At 1 or less the point is an answer, and at 0 the last digit."""
+    detail: float
+    """Above 1, single variables have digits to gain that are worth a few more iterations."""
+    round_off: bool
+    """Whether it is so short that round-off may be all that it is."""
+    gradient_noise: float = 0.0
+    """About the gradient norm that rounding x causes."""
 
 
 class Subsolver(Protocol):
@@ -68,6 +81,8 @@ class Point(ABC):
 
     x: Array
     value: float
+    value_noise = 0.0
+    """For `auto`: the share of the value that may be noise, beyond its last digits."""
 
     @abstractmethod
     def gradient(self, block: Block = ALL) -> Array: ...
@@ -83,15 +98,30 @@ class Point(ABC):
         """Whether the gradient is finite. Asked only where the value is finite and lower."""
         return True
 
-    def settled(self) -> bool:
-        """Whether a small gradient here means that the minimiser is near."""
-        return True
+    def remainder(self) -> Remainder:
+        """What is left to do here. A point that cannot tell leaves it to the gradient."""
+        return Remainder(0.0, 0.0, round_off=False)
+
+    def corrected(self, step: Array, inverse: Operator, shift: float) -> Array:
+        """For `auto`: a step of all variables, bent to follow a valley.
+
+        It minimised the model plus shift |s|^2 / 2, whose Hessian has this `inverse`.
+        """
+        return step
+
+    def unit(self) -> float:
+        """A typical change in f. `auto` measures steps against it, which frees sigma of units."""
+        return 1.0
 
     def model(self, block: Block) -> Hessian:
         """The curvature that `auto` uses in place of the Hessian."""
         return self.hessian(block)
 
-    def own_subsolver(self, block: Block, tolerance: float) -> Subsolver | None:
+    def opening(self) -> "Point | None":
+        """For `auto`: a much better point than this start, if one is known in closed form."""
+        return None
+
+    def own_subsolver(self, block: Block, aim: float) -> Subsolver | None:
         """For `auto`: a quicker way to a step, if the problem knows one."""
         return None
 

@@ -2,19 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from solver.arrays import ALL, Array, Block
+from solver.arrays import Array
 from solver.errors import NumericalError
-from solver.general.hessian import BlockHessian
+from solver.general.point import Functions, GeneralPoint
+from solver.general.trail import Trail
 from solver.options import Options
 from solver.outcome import Termination
-from solver.problem import Hessian, Point, Saved
-from solver.scaling import RelativeScale
+from solver.problem import Point, Saved
 from solver.workspace import Workspace
+
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,7 @@ class SmoothProblem:
         LinearOperator.
     scale : callable, optional
         From x to positive numbers. Under `auto`, a step s from x has the length |scale(x) * s|.
+        The default comes from the Hessian, and makes the units of x and f irrelevant.
     model : callable, optional
         As `hessian`. Under `auto`, it takes the Hessian's place in the cubic model.
 
@@ -56,7 +56,11 @@ class SmoothProblem:
     general = True
 
     def point(self, x: Array, options: Options, workspace: Workspace, saved: Saved) -> Point:
-        return _SmoothPoint(self, workspace, x)
+        return GeneralPoint(self._functions, workspace, x, Trail.restored(saved))
+
+    @property
+    def _functions(self) -> Functions:
+        return Functions(self.value, self.gradient, self.hessian, self.scale, self.model)
 
     def overflow(self) -> NumericalError:
         return NumericalError(
@@ -64,51 +68,18 @@ class SmoothProblem:
         )
 
     def warnings(self, point: Point, termination: Termination) -> list[str]:
-        return []
+        if termination != "converged" or not isinstance(point, GeneralPoint):
+            return []
+        if not len(unsettled := point.unsettled[:_MOST_NAMED].tolist()):
+            return []
+        names = self.names
+        return [
+            f"The objective has stopped falling, but is so flat here that "
+            f"{', '.join(names[index] for index in unsettled)} may be far from final, or running "
+            "away. Set gradient_norm to 0 to go on."
+        ]
 
-
-class _SmoothPoint(Point):
-    def __init__(self, problem: SmoothProblem, workspace: Workspace, x: Array) -> None:
-        self.problem, self.workspace, self.x = problem, workspace, x
-        self.value = float(problem.value(x)) if np.isfinite(x).all() else np.nan
-
-    def gradient(self, block: Block = ALL) -> Array:
-        return self._gradient[block]
-
-    def hessian(self, block: Block) -> Hessian:
-        return self._block_of(self._hessian, block)
-
-    def model(self, block: Block) -> Hessian:
-        if self.problem.model is None:
-            return self.hessian(block)
-        return self._block_of(self.problem.model(self.x), block)
-
-    def settled(self) -> bool:
-        if not isinstance(scale := self.problem.scale, RelativeScale):
-            return True
-        hessian = self.hessian(ALL)
-        return not hessian.cheap_to_form or scale.is_settled(
-            self.x, self._gradient, hessian.dense()
-        )
-
-    def moved(self, block: Block, step: Array) -> Point:
-        x = self.x.copy()
-        x[block] += step
-        return _SmoothPoint(self.problem, self.workspace, x)
-
-    def differentiable(self) -> bool:
-        return bool(np.isfinite(self._gradient).all())
-
-    @cached_property
-    def _gradient(self) -> Array:
-        return np.array(self.problem.gradient(self.x), dtype=float)
-
-    @cached_property
-    def _hessian(self) -> Any:
-        return self.problem.hessian(self.x)
-
-    def _block_of(self, whole: Any, block: Block) -> Hessian:
-        return BlockHessian(whole, len(self.x), block, self.workspace, self._scale)
-
-    def _scale(self) -> Array:
-        return self.problem.scale(self.x) if self.problem.scale else np.ones(len(self.x))
+    @property
+    def names(self) -> list[str]:
+        """What warnings call the variables."""
+        return [f"x[{index}]" for index in range(self.size)]

@@ -9,7 +9,7 @@ from solver.algorithm.state import State
 from solver.algorithm.subsolvers import BarzilaiBorwein, CubicModel, Exact, Krylov
 from solver.algorithm.subsolvers.saddle import SaddleEscape
 from solver.algorithm.update import Update, decrease, lost_in_round_off
-from solver.arrays import ALL, Array, Block
+from solver.arrays import ALL, TINY, Array, Block
 from solver.options import LOOSE_TAU, Options
 from solver.problem import Hessian, Point, Step, Subsolver
 from solver.workspace import Workspace
@@ -23,25 +23,34 @@ _LARGEST_SIGMA = 1e300
 
 
 class CubicNewton:
-    def __init__(self, options: Options, tolerance: float, workspace: Workspace) -> None:
+    def __init__(self, options: Options, workspace: Workspace) -> None:
         self._constants, self._subsolver_name = Constants.of(options), options.subsolver or "auto"
         self._tuned = options.preset == "auto"
-        self._tolerance, self._workspace = tolerance, workspace
+        self._chooses_step = (
+            self._tuned and self._subsolver_name == "auto" and self._constants.tau >= LOOSE_TAU
+        )
+        """Whether the user has left it to us which step to take."""
+        self._workspace = workspace
         self._kept: tuple[Point, Block, Subsolver] | None = None
 
-    def update(self, state: State, block: Block) -> Update:
+    def update(self, state: State, block: Block, aim: float) -> Update:
         point = state.point
         # Line 4: an approximate minimiser of the cubic model.
-        step = self._subsolver(state, block).step(state.sigma)
+        step = self._step(state, block, aim)
         trial = step.trial or point.moved(block, step.vector)
         # Line 5: the actual decrease over the one that the quadratic model predicts.
         predicted = step.predicted_decrease
-        rho = decrease(point, trial, block, step.vector) / predicted if predicted > 0 else np.nan
+        noise = point.value_noise if self._tuned else 0.0
+        rho = (
+            decrease(point, trial, block, step.vector, noise) / predicted
+            if predicted > 0
+            else np.nan
+        )
         # Line 6: a trial that is not finite has a rho of NaN, and fails.
         next_point = trial if rho >= self._constants.eta1 else point
         # Line 7.
         sigma = self._next_sigma(state, rho, step)
-        more_to_gain = _searching(step, point.value, state.sigma, sigma) or _confirmed(step, rho)
+        more_to_gain = _searching(step, state, sigma) or _confirmed(step, rho)
         return Update(next_point, sigma, rho, more_to_gain)
 
     def finds_way_down(self, point: Point) -> bool:
@@ -53,21 +62,35 @@ class CubicNewton:
             self._kept = point, ALL, escape
         return True
 
+    def _step(self, state: State, block: Block, aim: float) -> Step:
+        """Under `auto` the cubic term is sigma |s|^3 / sqrt(unit), where |s|^2 is in f's units."""
+        subsolver = self._subsolver(state, block, aim)
+        if not self._tuned:
+            return subsolver.step(state.sigma)
+        weight = state.point.unit() ** -0.5
+        sigma = min(max(weight * state.sigma, TINY), _LARGEST_SIGMA)
+        step = subsolver.step(sigma)
+        # After a rejection the step goes uncorrected, as the proof of convergence needs.
+        free = self._chooses_step and block is ALL and state.successes_in_a_row
+        if free and isinstance(subsolver, Exact):
+            step = subsolver.corrected(step, sigma, state.point)
+        return step._replace(length=step.length * np.cbrt(weight))
+
     def _kept_for(self, point: Point, block: Block) -> Subsolver | None:
         """After a rejected step on the same block, only sigma is new and the old work serves."""
         same = self._kept and self._kept[0] is point and self._kept[1] is block
         return self._kept[2] if self._kept and same else None
 
-    def _subsolver(self, state: State, block: Block) -> Subsolver:
+    def _subsolver(self, state: State, block: Block, aim: float) -> Subsolver:
         point, name = state.point, self._subsolver_name
         if subsolver := self._kept_for(point, block):
             return subsolver
         self._kept = None
-        if self._tuned and name == "auto" and self._constants.tau >= LOOSE_TAU:
-            subsolver = point.own_subsolver(block, self._tolerance)
+        if self._chooses_step:
+            subsolver = point.own_subsolver(block, aim)
         if subsolver is None:
             hessian = point.model(block) if self._tuned else point.hessian(block)
-            model = self._model(point.gradient(block), hessian, self._forcing(state))
+            model = self._model(point.gradient(block), hessian, self._forcing(state, aim))
             by_cost = "exact" if hessian.cheap_to_form else "krylov"
             subsolver = _SUBSOLVERS[by_cost if name == "auto" else name](model)
         # Snapshots do not hold this work, and the paper's runs must resume bit for bit.
@@ -82,13 +105,13 @@ class CubicNewton:
             gradient, hessian, self._workspace, tau, beta, self._tuned, forcing, rough
         )
 
-    def _forcing(self, state: State) -> float:
-        """Solve loosely while far away, and at the end no better than the tolerance needs."""
+    def _forcing(self, state: State, aim: float) -> float:
+        """Solve loosely while far away, and at the end no better than the aim needs."""
         if not self._tuned:
             return np.inf
         gradient_norm = np.float64(state.gradient_norm)
         superlinear = min(0.2, (gradient_norm / state.first.gradient_norm) ** 0.4)
-        return max(superlinear, min(0.2, 0.3 * self._tolerance / gradient_norm), 1e-4)
+        return max(superlinear, min(0.2, 0.3 * aim / gradient_norm), 1e-4)
 
     def _next_sigma(self, state: State, rho: float, step: Step) -> float:
         """The paper's runs take the low end of each interval; `auto` fits a value."""
@@ -105,11 +128,15 @@ class CubicNewton:
         return min(fitted if fitted > low else low, high, _LARGEST_SIGMA)
 
 
-def _searching(step: Step, value: float, sigma: float, next_sigma: float) -> bool:
-    """Sigma rises after a step that promised a real decrease, or falls after one it cut short."""
+def _searching(step: Step, state: State, next_sigma: float) -> bool:
+    """Sigma rises after a step that promised a real decrease, or falls after one it cut short.
+
+    A fall just after a rise is no search, or sigma could swing to and fro for ever.
+    """
+    sigma, value = state.sigma, state.point.value
     if next_sigma > sigma:
         return step.predicted_decrease > 0 and not lost_in_round_off(step.predicted_decrease, value)
-    return next_sigma < sigma and step.curvature < -step.slope / 2
+    return next_sigma < sigma and state.successes_in_a_row > 0 and step.curvature < -step.slope / 2
 
 
 def _confirmed(step: Step, rho: float) -> bool:

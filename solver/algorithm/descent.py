@@ -15,7 +15,7 @@ class BlockDescent:
     def __init__(self, workspace: Workspace, *, scaled: bool) -> None:
         self._workspace, self._scaled = workspace, scaled
 
-    def update(self, state: State, block: Block) -> Update:
+    def update(self, state: State, block: Block, aim: float) -> Update:
         """Armijo's search, halving from a step of 1 until the step no longer moves x."""
         point = state.point
         gradient, x = point.gradient(block), point.x[block]

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from solver.algorithm.answer import AnswerCheck, checks_newton_step
 from solver.algorithm.cubic_newton import CubicNewton
 from solver.algorithm.selection import Selector
 from solver.algorithm.state import Progress, State
 from solver.arrays import EPSILON
-from solver.options import Stop
+from solver.options import Options, Stop
 from solver.outcome import Termination
 
 _IDLE_SWEEPS = 8
@@ -16,18 +17,40 @@ _RUNAWAY_ITERATIONS = 200
 
 
 class Stopping:
-    """With `second_order`, a small gradient is not enough: the point must look like a minimum."""
+    """Under `auto` a small gradient is not enough. A general function must not be at a saddle,
+    and at the default tolerance Newton's step must be negligible.
+    """
 
     def __init__(
-        self, stop: Stop, select: Selector, second_order: CubicNewton | None, *, general: bool
+        self,
+        stop: Stop,
+        options: Options,
+        select: Selector,
+        newton: CubicNewton | None,
+        *,
+        general: bool,
     ) -> None:
         self._stop, self._select, self._general = stop, select, general
-        self._second_order = second_order
+        self._second_order = newton if general and options.preset == "auto" else None
+        self._check = None
+        if checks_newton_step(options, stop):
+            self._check = AnswerCheck(select, newton=newton is not None, general=general)
+
+    @property
+    def aim(self) -> float:
+        """The gradient norm at which the run expects to end."""
+        return self._check.aim if self._check else self._stop.gradient_norm
+
+    def wants_fresh(self, before: State, state: State) -> bool:
+        """Whether `state` may be the last, and so must be rid of gathered round-off."""
+        if self._check is None:
+            return state.gradient_norm <= self._stop.gradient_norm
+        return self._check.falls_due(before, state)
 
     def termination(self, state: State) -> Termination | None:
         if self._general and _unbounded(state):
             return "unbounded"
-        if state.gradient_norm <= self._stop.gradient_norm and self._at_minimum(state):
+        if self._stationary(state) and not self.at_saddle(state):
             return "converged"
         if self._stalled(state):
             return "stalled"
@@ -37,16 +60,14 @@ class Stopping:
         """Whether the gradient has nothing more to offer while the curvature still does."""
         if self._second_order is None or self._stalled(state):
             return False
-        flat = state.gradient_norm <= self._stop.gradient_norm or state.progress.idle > 2
+        flat = state.progress.idle > 2 or self._stationary(state)
         return flat and self._second_order.finds_way_down(state.point)
 
-    def _at_minimum(self, state: State) -> bool:
-        """Asked once the gradient is small. A loosened tolerance asks for a rough answer."""
-        if self.at_saddle(state):
-            return False
-        careful = self._second_order and 0 < self._stop.gradient_norm <= Stop.gradient_norm
-        can_go_on = state.iteration < self._stop.max_iterations and not self._stalled(state)
-        return not (careful and can_go_on) or state.point.settled()
+    def _stationary(self, state: State) -> bool:
+        if self._check is None:
+            return state.gradient_norm <= self._stop.gradient_norm
+        last = state.iteration >= self._stop.max_iterations
+        return self._check.passes(state, stalled=self._stalled(state), last=last)
 
     def _stalled(self, state: State) -> bool:
         """Short of whole Newton steps progress is uneven, so a long run gets more patience."""

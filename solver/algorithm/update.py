@@ -21,22 +21,24 @@ class Update(NamedTuple):
 
 
 class Method(Protocol):
-    def update(self, state: State, block: Block) -> Update: ...
+    def update(self, state: State, block: Block, aim: float) -> Update:
+        """`aim` is the gradient norm at which the run expects to end."""
 
 
 def lost_in_round_off(change: float, value: float) -> bool:
     return abs(change) <= _ROUND_OFF * abs(value)
 
 
-def decrease(point: Point, trial: Point, block: Block, step: Array) -> float:
+def decrease(point: Point, trial: Point, block: Block, step: Array, noise: float = 0.0) -> float:
     """f(x) - f(x + s), or NaN if the trial is not finite.
 
     When the two values agree in nearly every digit, the trapezoid rule on the gradients gives
     their difference far better than subtraction, so the run goes on while the gradient can fall.
+    `noise` is a share of f that is in doubt besides.
     """
     difference = point.value - trial.value
     if not abs(difference) < np.inf or (difference > 0 and not trial.differentiable()):
         return np.nan
-    if lost_in_round_off(difference, point.value):
+    if lost_in_round_off(difference, point.value) or abs(difference) < noise * abs(point.value):
         return -(point.gradient(block) + trial.gradient(block)) @ step / 2
     return difference

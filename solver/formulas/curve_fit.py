@@ -3,25 +3,29 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from autograd import elementwise_grad
 
 from solver.arrays import Array
+from solver.formulas.curve_point import CurvePoint
 from solver.formulas.derivatives import Derivatives
 from solver.formulas.errors import FormulaError
 from solver.formulas.formula import Formula
-from solver.formulas.gauss_newton import safer_curvature
 from solver.formulas.limits import MAX_FIT_WORK, MAX_PARAMETERS
-from solver.formulas.operations import REDUCTIONS, ROW_OPERATIONS, Value
+from solver.formulas.operations import REDUCTIONS, Value
 from solver.formulas.problem import FormulaProblem
+from solver.formulas.residuals import Residuals
 from solver.formulas.standard_errors import standard_errors
 from solver.formulas.unknowns import Unknowns
+from solver.general.trail import Trail
+from solver.options import Options
+from solver.problem import Point, Saved
+from solver.workspace import Workspace
 
 
 class CurveModel:
     """A formula for the target of one row. Names other than the parameters are its `columns`."""
 
     def __init__(self, model: str, parameter_names: Sequence[str]) -> None:
-        self.formula = Formula(model, "model", ROW_OPERATIONS)
+        self.formula = Formula(model, "model")
         self.parameter_names = list(parameter_names)
         for step in self.formula.steps:
             if step.operation == "index" or step.operation in REDUCTIONS:
@@ -62,58 +66,51 @@ class CurveFitProblem(FormulaProblem):
         unknowns = _scalar_unknowns(model, parameters)
         # A row of weight zero is left out, so it counts for no degree of freedom either.
         used = slice(None) if weights is None else np.asarray(weights) > 0
-        self._formula = model.formula
-        self._columns = {name: column[used] for name, column in model.select(columns).items()}
-        self._targets = np.asarray(targets, dtype=float)[used]
-        self._root_weights = None if weights is None else np.sqrt(weights, dtype=float)[used]
-
-        work = self._checked_work(unknowns)
-        self._formula.require_finite(self._columns | unknowns.split(unknowns.start))
+        self._residuals = residuals = Residuals(
+            model.formula,
+            unknowns.names,
+            {name: column[used] for name, column in model.select(columns).items()},
+            np.asarray(targets, dtype=float)[used],
+            None if weights is None else np.sqrt(weights, dtype=float)[used],
+        )
+        work = _checked_work(residuals, unknowns)
+        model.formula.require_finite(residuals.columns | unknowns.split(unknowns.start))
         derivatives = Derivatives(
-            lambda x: REDUCTIONS["sum"](self._residuals(unknowns.split(x)) ** 2),
+            lambda x: REDUCTIONS["sum"](residuals(unknowns.split(x)) ** 2),
             work,
             bandwidth=unknowns.start.size - 1,
         )
         if not np.isfinite(derivatives.value(unknowns.start)):
             message = "The sum of squares overflows at the start. Start nearer to the data."
             raise FormulaError("parameters", message)
-        super().__init__(unknowns, derivatives, model=self._curvature)
+        super().__init__(unknowns, derivatives)
 
     def standard_errors(self, x: Array) -> dict[str, float | None]:
         """Asymptotic standard errors at the fit x; None where the data do not determine one."""
         x = np.asarray(x, dtype=float)
-        return dict(zip(self.names, standard_errors(self._jacobian(x), self.value(x)), strict=True))
+        errors = standard_errors(self._residuals.jacobian(x), self.value(x))
+        return dict(zip(self.names, errors, strict=True))
 
-    def _curvature(self, x: Array) -> Array:
-        jacobian = self._jacobian(x)
-        return safer_curvature(self.hessian(x), 2 * jacobian.T @ jacobian)
+    def point(self, x: Array, options: Options, workspace: Workspace, saved: Saved) -> Point:
+        return CurvePoint(self._residuals, self._functions, workspace, x, Trail.restored(saved))
 
-    @np.errstate(all="ignore")
-    def _jacobian(self, x: Array) -> Array:
-        """With a copy of the parameters for each row, one reverse pass gives every slope."""
-        slopes = elementwise_grad(
-            lambda copies: self._residuals(dict(zip(self.names, copies, strict=True)))
+
+def _checked_work(residuals: Residuals, unknowns: Unknowns) -> int:
+    rows, count = residuals.targets.size, unknowns.start.size
+    if rows == 0:
+        raise FormulaError("model", "There is no row to fit: give one of positive weight.")
+    _, model_work = residuals.formula.measure(
+        unknowns.lengths | dict.fromkeys(residuals.columns, rows)
+    )
+    work = model_work + 3 * rows  # Subtract the targets, square, and sum.
+    if work * count > MAX_FIT_WORK:
+        raise FormulaError(
+            "model",
+            f"This model, with {count} parameters, can be fitted to about "
+            f"{rows * MAX_FIT_WORK // (work * count):,} rows and the data have {rows:,}. "
+            "Use fewer rows or a shorter model.",
         )
-        return np.column_stack(slopes(tuple(np.full(self._targets.size, each) for each in x)))
-
-    def _residuals(self, parameters: dict[str, Value]) -> Value:
-        residuals = self._formula.evaluate(self._columns | parameters) - self._targets
-        return residuals if self._root_weights is None else self._root_weights * residuals
-
-    def _checked_work(self, unknowns: Unknowns) -> int:
-        rows, count = self._targets.size, unknowns.start.size
-        if rows == 0:
-            raise FormulaError("model", "There is no row to fit: give one of positive weight.")
-        _, model_work = self._formula.measure(unknowns.lengths | dict.fromkeys(self._columns, rows))
-        work = model_work + 3 * rows  # Subtract the targets, square, and sum.
-        if work * count > MAX_FIT_WORK:
-            raise FormulaError(
-                "model",
-                f"This model, with {count} parameters, can be fitted to about "
-                f"{rows * MAX_FIT_WORK // (work * count):,} rows and the data have {rows:,}. "
-                "Use fewer rows or a shorter model.",
-            )
-        return work
+    return work
 
 
 def _scalar_unknowns(model: CurveModel, parameters: Mapping[str, float]) -> Unknowns:

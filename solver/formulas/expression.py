@@ -2,6 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
+from solver.arrays import Array
 from solver.formulas.bandwidth import hessian_bandwidth
 from solver.formulas.derivatives import Derivatives
 from solver.formulas.errors import FormulaError
@@ -10,6 +13,11 @@ from solver.formulas.limits import MAX_EXPRESSION_WORK, MAX_VARIABLES
 from solver.formulas.pattern import hessian_pattern
 from solver.formulas.problem import FormulaProblem
 from solver.formulas.unknowns import Unknowns
+from solver.general.point import GeneralPoint
+from solver.general.trail import Trail
+from solver.options import Options
+from solver.problem import Point, Saved
+from solver.workspace import Workspace
 
 
 class ExpressionProblem(FormulaProblem):
@@ -29,6 +37,12 @@ class ExpressionProblem(FormulaProblem):
             lambda: hessian_pattern(formula, unknowns),
         )
         super().__init__(unknowns, derivatives)
+
+    def point(self, x: Array, options: Options, workspace: Workspace, saved: Saved) -> Point:
+        """A run from an earlier result is judged like that one, as if it came from `start`."""
+        value = max(self.value(self.start), self.value(x))
+        trail = Trail.restored(saved) or Trail(self.start, value, np.abs(x - self.start))
+        return GeneralPoint(self._functions, workspace, x, trail)
 
 
 def _require_declared(formula: Formula, unknowns: Unknowns) -> None:

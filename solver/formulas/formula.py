@@ -7,7 +7,7 @@ import numpy as np
 from autograd.tracer import isbox
 
 from solver.formulas.errors import FormulaError
-from solver.formulas.operations import OPERATIONS, REDUCTIONS, Operations, Value
+from solver.formulas.operations import OPERATIONS, REDUCTIONS, Value
 from solver.formulas.parser import Step, parse
 from solver.formulas.saturation import Saturation
 from solver.formulas.slicing import as_slice, take
@@ -23,10 +23,9 @@ _Fault = tuple[Step, list[float]] | None
 class Formula:
     """`field` is the input that the text came from, which errors name."""
 
-    def __init__(self, text: str, field: str, operations: Operations = OPERATIONS) -> None:
+    def __init__(self, text: str, field: str) -> None:
         self.field = field
         self.steps = parse(text, field)
-        self._operations = operations
         self.name_positions: dict[str, int] = {}
         for step in self.steps:
             if step.operation == "name":
@@ -106,7 +105,7 @@ class Formula:
             return values[step.name]
         if step.operation == "index":
             return take(operands[0], as_slice(step.subscript))
-        return self._operations[step.operation](*operands)
+        return OPERATIONS[step.operation](*operands)
 
     def _length(self, step: Step, operands: list[Length]) -> Length:
         vectors = [length for length in operands if length is not None]

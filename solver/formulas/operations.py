@@ -81,5 +81,3 @@ NON_SMOOTH = {
     **dict.fromkeys(("sign", "heaviside", "step"), "use tanh(k*x) or sigmoid(k*x) for a step"),
     **dict.fromkeys(("floor", "ceil", "round", "trunc", "mod", "clip", "where"), _NO_STAND_IN),
 }
-
-ROW_OPERATIONS = OPERATIONS

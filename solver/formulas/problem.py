@@ -1,23 +1,15 @@
 """What expressions and curve fits share."""
 
-from collections.abc import Callable
-
 from solver.arrays import Array
 from solver.formulas.derivatives import Derivatives
 from solver.formulas.unknowns import Unknowns
-from solver.scaling import relative_scale
 from solver.smooth import SmoothProblem
 
 
 class FormulaProblem(SmoothProblem):
     """A smooth problem in named unknowns. Pass `start` on to `solve` or `Run`."""
 
-    def __init__(
-        self,
-        unknowns: Unknowns,
-        derivatives: Derivatives,
-        model: Callable[[Array], Array] | None = None,
-    ) -> None:
+    def __init__(self, unknowns: Unknowns, derivatives: Derivatives) -> None:
         derivatives.require_finite_at_start(unknowns)
         self._unknowns, self.start = unknowns, unknowns.start
         super().__init__(
@@ -25,10 +17,6 @@ class FormulaProblem(SmoothProblem):
             value=derivatives.value,
             gradient=derivatives.gradient,
             hessian=derivatives.hessian,
-            model=model,
-            scale=relative_scale(
-                self.start, derivatives.value(self.start), derivatives.gradient(self.start)
-            ),
         )
 
     @property

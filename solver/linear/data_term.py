@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.arrays import ALL, Array, Block
+from solver.arrays import ALL, TINY, Array, Block
 from solver.linear.blocks import BlockColumns
 from solver.linear.columns import Columns
 from solver.linear.hessian import LinearHessian
@@ -15,24 +15,40 @@ from solver.linear.products import column_moments, weighted_gram
 
 class DataTerm:
     def __init__(self, matrix: DataMatrix, loss: Loss, targets: Array, weights: Array) -> None:
-        self.columns = BlockColumns(Columns(matrix, loss.outputs))
+        self.blocks = BlockColumns(Columns(matrix, loss.outputs))
         self.loss, self.targets, self.weights = loss, targets[:, None], weights[:, None]
         self.quadratic = isinstance(loss, LeastSquares)
 
     def at(self, x: Array) -> "Predictions":
-        whole = self.columns.whole
+        whole = self.blocks.whole
         eta = whole.times(x) if x.any() else np.zeros((whole.matrix.height, whole.outputs))
         return Predictions(self, eta)
 
     @cached_property
+    def best_constant(self) -> float:
+        """The intercept of a model with no features; 0 if there is no intercept."""
+        if not self.blocks.whole.matrix.intercept:
+            return 0.0
+        return float(self.loss.best_constant(self.targets[:, 0], self.weights[:, 0]))
+
+    def constant(self, value: float) -> "Predictions":
+        return Predictions(self, np.full((len(self.targets), self.loss.outputs), value))
+
+    @cached_property
+    def unit(self) -> float:
+        """What the features have to explain, in the units of the loss."""
+        dispersion = self.constant(self.best_constant).dispersion
+        return dispersion if 0 < dispersion < np.inf else 1.0
+
+    @cached_property
     def diagonal(self) -> Array:
         """The diagonal of the least-squares Hessian."""
-        return column_moments(self.columns.whole.matrix, 2 * self.weights).squares[:, 0]
+        return column_moments(self.blocks.whole.matrix, 2 * self.weights).squares[:, 0]
 
     @cached_property
     def gram(self) -> Array:
         """The least-squares Hessian, 2 A'A / m."""
-        return weighted_gram(self.columns.whole.matrix, np.sqrt(2 * self.weights))
+        return weighted_gram(self.blocks.whole.matrix, np.sqrt(2 * self.weights))
 
 
 class Predictions:
@@ -41,17 +57,35 @@ class Predictions:
     def __init__(self, data: DataTerm, eta: Array) -> None:
         self.data, self.eta = data, eta
         self._terms = data.loss.terms(eta, data.targets)
-        self.value = np.vdot(data.weights, self._terms.value)
+        self.value: float = np.vdot(data.weights, self._terms.value)  # type: ignore[assignment]
+
+    @property
+    def dispersion(self) -> float:
+        """Twice the loss that a residual of typical size causes: near 1 for a likelihood."""
+        slope, weights = self._terms.slope, self.data.weights
+        return np.vdot(weights * slope, slope) / max(self.row_curvatures.sum(), TINY)
+
+    @property
+    def row_curvatures(self) -> Array:
+        terms = self._terms
+        own = terms.curvature if terms.coupling is None else terms.curvature - terms.coupling**2
+        return self.data.weights * np.maximum(own, 0)
+
+    @property
+    def separate(self) -> bool:
+        """Whether they put every row that counts in its class."""
+        counted = self.data.weights[:, 0] > 0
+        return self.data.loss.separates(self.eta[counted], self.data.targets[counted])
 
     def shifted(self, image: Array) -> "Predictions":
         return Predictions(self.data, self.eta + image)
 
     def gradient(self, block: Block = ALL) -> Array:
-        return self.data.columns.of(block).transposed_times(self.data.weights * self._terms.slope)
+        return self.data.blocks.of(block).transposed_times(self.data.weights * self._terms.slope)
 
     def hessian(self, block: Block, ridge: Array) -> LinearHessian:
         data, coupling = self.data, self._terms.coupling
         if coupling is not None:
             coupling = np.sqrt(data.weights) * coupling
         weights = data.weights * self._terms.curvature
-        return LinearHessian(data.columns.of(block), weights, coupling, ridge)
+        return LinearHessian(data.blocks.of(block), weights, coupling, ridge)

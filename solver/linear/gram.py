@@ -9,9 +9,9 @@ from solver.arrays import ALL, Array, Block
 from solver.linear.data_term import DataTerm
 from solver.linear.hessian import StoredHessian
 from solver.linear.penalty_term import PenaltyTerm
-from solver.linear.residual import UPDATES_BETWEEN_REFRESHES
+from solver.linear.residual import UPDATES_BETWEEN_REFRESHES, ResidualPointMaker
 from solver.options import Options
-from solver.problem import Hessian, Point, Saved
+from solver.problem import Hessian, Point, Remainder, Saved
 
 # Updates carry the absolute round-off of the value they started from.
 _LARGEST_FALL = 1e-3
@@ -28,11 +28,13 @@ def wants_gram(options: Options, size: int, stored: int) -> bool:
     return small_blocks and affordable
 
 
-class GramPoints(NamedTuple):
+class GramPointMaker(NamedTuple):
     """Makes the points of one run."""
 
     data: DataTerm
     penalty: PenaltyTerm
+    residual: ResidualPointMaker
+    """For the rare questions that only the rows can answer."""
 
     def fresh(self, x: Array) -> "GramPoint":
         predictions = self.data.at(x)
@@ -49,9 +51,14 @@ class GramPoint(Point):
     """`anchor` is the value when it was last computed from the data, `age` updates ago."""
 
     def __init__(
-        self, points: GramPoints, x: Array, value: float, gradient: Array, drift: tuple[float, int]
+        self,
+        maker: GramPointMaker,
+        x: Array,
+        value: float,
+        gradient: Array,
+        drift: tuple[float, int],
     ) -> None:
-        self._points, self.x, self.value, self._gradient = points, x, value, gradient
+        self._maker, self.x, self.value, self._gradient = maker, x, value, gradient
         self._anchor, self._age = drift
 
     def saved(self) -> Saved:
@@ -59,18 +66,24 @@ class GramPoint(Point):
         return {"numbers": numbers, "gradient": self._gradient}
 
     def refreshed(self) -> "GramPoint":
-        return self._points.fresh(self.x) if self._age else self
+        return self._maker.fresh(self.x) if self._age else self
 
     def gradient(self, block: Block = ALL) -> Array:
         return self._gradient[block]
 
     def hessian(self, block: Block) -> Hessian:
-        gram = self._points.data.gram
+        gram = self._maker.data.gram
         part = gram if isinstance(block, slice) else gram[block[:, None], block]
-        return StoredHessian(part, self._points.penalty.curvature(self.x, block))
+        return StoredHessian(part, self._maker.penalty.curvature(self.x, block))
+
+    def unit(self) -> float:
+        return self._maker.data.unit
+
+    def remainder(self) -> Remainder:
+        return self._maker.residual.fresh(self.x).remainder()
 
     def moved(self, block: Block, step: Array) -> Point:
-        (data, penalty), x = self._points, self.x.copy()
+        (data, penalty, _), x = self._maker, self.x.copy()
         x[block] += step
         step = x[block] - self.x[block]
         slope = penalty.slope(self.x, block)
@@ -80,7 +93,7 @@ class GramPoint(Point):
             + penalty.change(self.x, x, block)
         )
         if self._age >= UPDATES_BETWEEN_REFRESHES or value < _LARGEST_FALL * self._anchor:
-            return self._points.fresh(x)
+            return self._maker.fresh(x)
         change[block] += penalty.slope(x, block) - slope
         drift = self._anchor, self._age + 1
-        return GramPoint(self._points, x, value, self._gradient + change, drift)
+        return GramPoint(self._maker, x, value, self._gradient + change, drift)

@@ -31,8 +31,8 @@ class Loss(ABC):
     >>> from solver.linear.losses import Loss, Terms
     >>> class LogCosh(Loss):
     ...     def terms(self, eta, targets):
-    ...         slope = np.tanh(eta - targets)
-    ...         return Terms(np.log(np.cosh(eta - targets)), slope, 1 - slope**2)
+    ...         error, slope = eta - targets, np.tanh(eta - targets)
+    ...         return Terms(np.logaddexp(error, -error) - np.log(2), slope, 1 - slope**2)
     """
 
     @property
@@ -48,6 +48,10 @@ class Loss(ABC):
         """Whether stretching eta would lower every row's loss for ever."""
         return False
 
+    def best_constant(self, targets: Array, weights: Array) -> float:
+        """About the best prediction for all rows. Needed only where that can be far from 0."""
+        return 0.0
+
 
 @dataclass(frozen=True)
 class LeastSquares(Loss):
@@ -56,6 +60,9 @@ class LeastSquares(Loss):
     def terms(self, eta: Array, targets: Array) -> Terms:
         residual = eta - targets
         return Terms(residual * residual, 2 * residual, np.full(eta.shape, 2.0))
+
+    def best_constant(self, targets: Array, weights: Array) -> float:
+        return np.average(targets, weights=weights)
 
 
 @dataclass(frozen=True)
@@ -96,6 +103,9 @@ class Huber(Loss):
         root = np.hypot(1, residual / self.delta)
         return Terms(residual * (residual / (1 + root)), residual / root, 1 / (root * root * root))
 
+    def best_constant(self, targets: Array, weights: Array) -> float:
+        return np.quantile(targets, 0.5, weights=weights, method="inverted_cdf")
+
 
 @dataclass(frozen=True)
 class Poisson(Loss):
@@ -104,6 +114,9 @@ class Poisson(Loss):
     def terms(self, eta: Array, targets: Array) -> Terms:
         mean = np.exp(eta)
         return Terms(mean - targets * eta, mean - targets, mean)
+
+    def best_constant(self, targets: Array, weights: Array) -> float:
+        return np.log(np.average(targets, weights=weights) or 1.0)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from solver.arrays import Array, spans
 from solver.linear.design import Design
+from solver.linear.precise import SplitMatrix
 from solver.workspace import Workspace
 
 SPARSE_ENTRY_COST = 6
@@ -18,6 +19,8 @@ CHUNK_ENTRIES = 2**20
 _SMALLEST_SHARED = 3_000_000
 _LARGEST_SLAB = 8_000_000
 _SMALL_BLOCK = 2**16
+# Up to here, three products in place of one cost less than Python's own work.
+_LARGEST_PRECISE = 2**13
 
 
 class Slab(NamedTuple):
@@ -39,6 +42,7 @@ class DataMatrix:
         intercept: bool = False,
         *,
         keeps_columns: bool = False,
+        precise: bool = False,
     ) -> None:
         self.stored, self.scale, self.shift = design.matrix, design.scale, design.shift
         self.workspace, self.intercept = workspace, intercept
@@ -49,6 +53,7 @@ class DataMatrix:
         """The work of one product, in dense entries."""
         self.keeps_columns = keeps_columns
         """Whether columns are taken so often that a copy in column order pays."""
+        self._precise = precise and not self.sparse and self.stored.size <= _LARGEST_PRECISE
 
     def times(self, vectors: Array) -> Array:
         inner, offset = self._into_stored(vectors)
@@ -62,7 +67,10 @@ class DataMatrix:
         return product
 
     def transposed_times(self, vectors: Array) -> Array:
-        if len(self.slabs) == 1:
+        if self._precise:
+            sums = self._split.transposed_times(vectors)
+            product, total = sums[:-1], sums[-1:]
+        elif len(self.slabs) == 1:
             product = self.slabs[0].transposed @ vectors
         else:
             parts = self.workspace.map(
@@ -73,7 +81,8 @@ class DataMatrix:
             product *= self.scale[:, None]
         if self.shift is None and not self.intercept:
             return product
-        total = np.add.reduce(vectors, keepdims=True)
+        if not self._precise:
+            total = np.add.reduce(vectors, keepdims=True)
         if self.shift is not None:
             product += self.shift[:, None] * total
         return np.concatenate([product, total]) if self.intercept else product
@@ -93,6 +102,9 @@ class DataMatrix:
             np.copyto(block, 1.0, where=ones)
         return Design(block)
 
+    def stored_column(self, index: int) -> Array:
+        return self.stored[:, [index]].toarray()[:, 0] if self.sparse else self.stored[:, index]
+
     def rows(self, which: slice | Array) -> Array:
         """A dense copy of some rows."""
         part = self.stored[which]
@@ -101,6 +113,15 @@ class DataMatrix:
         _transform(chunk[:, : self.features], self.scale, self.shift)
         chunk[:, self.features :] = 1
         return chunk
+
+    def shifted(self, shift: Array) -> "DataMatrix":
+        """With `shift` added to the columns before the intercept."""
+        total = shift if self.shift is None else self.shift + shift
+        return DataMatrix(Design(self.stored, self.scale, total), self.workspace, self.intercept)
+
+    @cached_property
+    def _split(self) -> SplitMatrix:
+        return SplitMatrix(np.column_stack([self.stored, np.ones(self.height)]))
 
     @cached_property
     def slabs(self) -> list[Slab]:

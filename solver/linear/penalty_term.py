@@ -11,7 +11,7 @@ class PenaltyTerm:
 
     def __init__(self, penalty: Penalty, penalised: int, size: int) -> None:
         self._penalty, self._penalised = penalty, penalised
-        self.quadratic = penalty.quadratic
+        self.quadratic, self.absent = penalty.quadratic, not penalty.strength
         self._applies = np.arange(size) < penalised
         self._last_curvature: tuple[Block, Array] | None = None
 

@@ -11,13 +11,13 @@ from solver.arrays import Array
 from solver.errors import NumericalError
 from solver.linear.data_term import DataTerm
 from solver.linear.design import Design
-from solver.linear.gram import GramPoints, wants_gram
+from solver.linear.gram import GramPointMaker, wants_gram
 from solver.linear.losses import LeastSquares, Loss
 from solver.linear.matrix import DataMatrix
 from solver.linear.penalties import Penalty
 from solver.linear.penalty_term import PenaltyTerm
 from solver.linear.products import column_moments
-from solver.linear.residual import ResidualPoint, ResidualPoints
+from solver.linear.residual import ResidualPoint, ResidualPointMaker
 from solver.linear.tuning import Tuner
 from solver.options import Options
 from solver.outcome import Termination
@@ -105,15 +105,20 @@ class LinearProblem:
     def point(self, x: Array, options: Options, workspace: Workspace, saved: Saved) -> Point:
         greedy, outputs = is_greedy(options), self.loss.outputs
         # With no whole gradient to pay for, gathering a block from rows would be most of the cost.
-        matrix = DataMatrix(self.design, workspace, self.intercept, keeps_columns=not greedy)
+        matrix = DataMatrix(
+            self.design,
+            workspace,
+            self.intercept,
+            keeps_columns=not greedy,
+            precise=options.preset == "auto",
+        )
         data = DataTerm(matrix, self.loss, self.targets, self.weights)
         penalty = PenaltyTerm(self.penalty, self._features * outputs, self.size)
-        points: GramPoints | ResidualPoints
-        if self.quadratic and wants_gram(options, self.size, self.design.matrix.size):
-            points = GramPoints(data, penalty)
-        else:
-            points = ResidualPoints(data, penalty, Tuner(fixed_ridge=penalty.quadratic), greedy)
-        return points.restored(x, saved) if saved else points.fresh(x)
+        tuner = Tuner(fixed_ridge=penalty.quadratic, thorough=penalty.absent)
+        residual = ResidualPointMaker(data, penalty, tuner, greedy)
+        gram = self.quadratic and wants_gram(options, self.size, self.design.matrix.size)
+        maker = GramPointMaker(data, penalty, residual) if gram else residual
+        return maker.restored(x, saved) if saved else maker.fresh(x)
 
     def overflow(self) -> NumericalError:
         column, size = self._largest_column()
@@ -128,13 +133,12 @@ class LinearProblem:
 
     def warnings(self, point: Point, termination: Termination) -> list[str]:
         found = []
-        if not self.penalty.strength and isinstance(point, ResidualPoint):
-            counted = self.weights > 0
-            if self.loss.separates(point.predictions.eta[counted], self.targets[counted, None]):
-                found.append(
-                    "The classes are separable, so with lambda 0 no finite minimiser exists and "
-                    "the size of the coefficients is arbitrary. Any lambda > 0 mends this."
-                )
+        unpenalised = not self.penalty.strength
+        if unpenalised and isinstance(point, ResidualPoint) and point.predictions.separate:
+            found.append(
+                "The classes are separable, so with lambda 0 no finite minimiser exists and "
+                "the size of the coefficients is arbitrary. Any lambda > 0 mends this."
+            )
         if termination == "stalled":
             column, size = self._largest_column()
             if size > _HUGE_COLUMN:

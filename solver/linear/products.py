@@ -15,6 +15,9 @@ from solver.linear.matrix import DataMatrix, Slab
 _DENSE_ENOUGH = 0.04
 _SPARSE_CHUNK_TERMS = 1e7
 _SMALLEST_SHARED_WORK = 2e8
+# A column far from zero beside its spread, like a timestamp, loses its digits in sums of squares.
+_CANCELLED = 1e-10
+_MOST_MENDED = 32
 _CACHED_ENTRIES = 2**16
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 2**15, 2**22
 
@@ -42,6 +45,9 @@ def column_moments(matrix: DataMatrix, weights: Array) -> Moments:
     parts = matrix.workspace.map(lambda slab: sums(slab, shares[slab.rows], early), matrix.slabs)
     mean, second = reduce(iadd, parts)
     spread = mass * np.maximum(second - mean * mean, EPSILON * second)
+    for column in np.flatnonzero((spread < _CANCELLED * mass * second).any(axis=1))[:_MOST_MENDED]:
+        values = matrix.stored_column(column) * (1 if early is None else early[column])
+        spread[column] = np.einsum("ik,ik->k", weights, np.square(values[:, None] - mean[column]))
     if late is not None:
         mean, spread = mean * late[:, None], spread * np.square(late[:, None])
     if matrix.shift is not None:
@@ -124,6 +130,7 @@ def _sparse_gram(matrix: DataMatrix, roots: Array) -> Array:
         gram[product.row, product.col] += product.data
     if matrix.shift is None and not matrix.intercept:
         return gram
+    uncentred = gram.diagonal().copy()
     shift = np.ones(matrix.width)
     shift[: matrix.features] = 0 if matrix.shift is None else matrix.shift
     weights = roots * roots
@@ -131,6 +138,10 @@ def _sparse_gram(matrix: DataMatrix, roots: Array) -> Array:
     for band in spans(matrix.width, 256):
         matrix.workspace.poll()
         gram[band] += np.outer(cross[band], shift) + np.outer(shift[band], cross)
+    for column in np.flatnonzero(gram.diagonal() < _CANCELLED * uncentred)[:_MOST_MENDED]:
+        values = matrix.times(np.eye(matrix.width, 1, -column))
+        gram[column] = gram[:, column] = matrix.transposed_times(weights * values)[:, 0]
+        gram[column, column] = np.vdot(weights * values, values)
     return gram
 
 

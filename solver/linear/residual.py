@@ -9,13 +9,15 @@ from solver.arrays import ALL, Array, Block
 from solver.linear.data_term import DataTerm, Predictions
 from solver.linear.hessian import StoredHessian
 from solver.linear.penalty_term import PenaltyTerm
+from solver.linear.remainder import linear_remainder
 from solver.linear.tuning import Tuner, cautious_ridge
-from solver.problem import Hessian, Point, Saved, Subsolver
+from solver.newton_step import FIT_NOISE
+from solver.problem import Hessian, Point, Remainder, Saved, Subsolver
 
 UPDATES_BETWEEN_REFRESHES = 1000
 
 
-class ResidualPoints(NamedTuple):
+class ResidualPointMaker(NamedTuple):
     """Makes the points of one run. Under a `greedy` rule each needs its whole gradient."""
 
     data: DataTerm
@@ -23,8 +25,8 @@ class ResidualPoints(NamedTuple):
     tuner: Tuner
     greedy: bool
 
-    def fresh(self, x: Array) -> "ResidualPoint":
-        return ResidualPoint(self, x, self.data.at(x), self.penalty.value(x), 0)
+    def fresh(self, x: Array, arrival: tuple[Array, Array] | None = None) -> "ResidualPoint":
+        return ResidualPoint(self, x, self.data.at(x), self.penalty.value(x), 0, arrival)
 
     def restored(self, x: Array, saved: Saved) -> "ResidualPoint":
         predictions = Predictions(self.data, np.array(saved["eta"]))
@@ -37,16 +39,18 @@ class ResidualPoint(Point):
     `arrival` is the step that led here, with its change to the predictions.
     """
 
+    value_noise = FIT_NOISE
+
     def __init__(
         self,
-        points: ResidualPoints,
+        maker: ResidualPointMaker,
         x: Array,
         predictions: Predictions,
         penalty_value: float,
         age: int,
         arrival: tuple[Array, Array] | None = None,
     ) -> None:
-        self._points, self._columns, self._penalty = points, points.data.columns, points.penalty
+        self._maker, self._blocks, self._penalty = maker, maker.data.blocks, maker.penalty
         self.x, self.predictions, self._penalty_value = x, predictions, penalty_value
         self.value = predictions.value + penalty_value
         self._age, self._arrival = age, arrival
@@ -57,15 +61,15 @@ class ResidualPoint(Point):
         return {"eta": self.predictions.eta, **numbers}
 
     def refreshed(self) -> "ResidualPoint":
-        return self._points.fresh(self.x) if self._age else self
+        return self._maker.fresh(self.x, self._arrival) if self._age else self
 
     def suggested_block(self) -> Block:
-        return self._columns.find_live(self.x)
+        return self._blocks.find_live(self.x)
 
     def gradient(self, block: Block = ALL) -> Array:
-        if block is not ALL and not self._points.greedy:
+        if block is not ALL and not self._maker.greedy:
             return self._gradient_over(block)
-        if self._gradient is None and isinstance(live := self._columns.live, np.ndarray):
+        if self._gradient is None and isinstance(live := self._blocks.live, np.ndarray):
             self._gradient = np.zeros(len(self.x))
             self._gradient[live] = self._gradient_over(live)
         if self._gradient is None:
@@ -73,14 +77,35 @@ class ResidualPoint(Point):
         return self._gradient[block]
 
     def hessian(self, block: Block) -> Hessian:
-        data, ridge = self._points.data, self._penalty.curvature(self.x, block)
+        data, ridge = self._maker.data, self._penalty.curvature(self.x, block)
         if data.quadratic and len(ridge) == 1:
             return StoredHessian(data.diagonal[block, None], ridge)
         return self.predictions.hessian(block, ridge)
 
-    def own_subsolver(self, block: Block, tolerance: float) -> Subsolver | None:
+    def unit(self) -> float:
+        return self._maker.data.unit
+
+    def remainder(self) -> Remainder:
+        block = ALL if self._blocks.live is None else self._blocks.live
+        hessian = self.predictions.hessian(block, self._penalty.curvature(self.x, block))
+        x, gradient, tuner = self.x[block], self.gradient()[block], self._maker.tuner
+        return linear_remainder(x, gradient, hessian, self.predictions, self._penalty, tuner)
+
+    def opening(self) -> Point | None:
+        """The best constant, if the targets lie far from zero beside their spread."""
+        data = self._maker.data
+        if self.x.any() or not data.best_constant:
+            return None
+        predictions = data.constant(data.best_constant)
+        if not self.predictions.value - predictions.value > data.unit:
+            return None
+        x = np.zeros_like(self.x)
+        x[-data.loss.outputs :] = data.best_constant
+        return ResidualPoint(self._maker, x, predictions, self._penalty_value, 0)
+
+    def own_subsolver(self, block: Block, aim: float) -> Subsolver | None:
         # The tuner learns from one iteration to the next.
-        if not self._columns.stays(block):
+        if not self._blocks.stays(block):
             return None
         ridge = self._penalty.curvature(self.x, block)
         if self._arrival is not None and not self._penalty.quadratic:
@@ -88,23 +113,23 @@ class ResidualPoint(Point):
             ridge = cautious_ridge(ridge, slope, self.x[block], self._arrival[0])
         hessian, arrive = self.predictions.hessian(block, ridge), partial(self._arrive, block)
         gradient = self.gradient(block)
-        return self._points.tuner.subsolver(gradient, hessian, self._arrival, arrive, tolerance)
+        return self._maker.tuner.subsolver(gradient, hessian, self._arrival, arrive, aim)
 
     def moved(self, block: Block, step: Array) -> Point:
-        return self._arrive(block, step, self._columns.of(block).times(step))
+        return self._arrive(block, step, self._blocks.of(block).times(step))
 
     def _arrive(self, block: Block, step: Array, image: Array) -> Point:
         x = self.x.copy()
         x[block] += step
         if self._age >= UPDATES_BETWEEN_REFRESHES:
-            return self._points.fresh(x)
+            return self._maker.fresh(x)
         if block is ALL:
             penalty = self._penalty.value(x)
         else:
             penalty = self._penalty_value + self._penalty.change(self.x, x, block)
-        arrival = (step, image) if self._columns.stays(block) else None
+        arrival = (step, image) if self._blocks.stays(block) else None
         predictions = self.predictions.shifted(image)
-        return ResidualPoint(self._points, x, predictions, penalty, self._age + 1, arrival)
+        return ResidualPoint(self._maker, x, predictions, penalty, self._age + 1, arrival)
 
     def _gradient_over(self, block: Block) -> Array:
         gradient = self.predictions.gradient(block)

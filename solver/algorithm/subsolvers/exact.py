@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.algorithm.subsolvers.model import CubicModel
 from solver.arrays import EPSILON, TINY, Array, finite, norm
-from solver.problem import Step
+from solver.problem import Point, Step
 from solver.symmetric import Operator, Symmetric
 
 _MAX_FACTORISATIONS = 200
@@ -24,6 +24,14 @@ class Exact:
     def step(self, sigma: float) -> Step:
         s = minimise(self._gradient, self._matrix, sigma, self._model)
         return Step(s / self._scale, self._gradient.dot(s), s.dot(self._matrix.dot(s)), norm(s))
+
+    def corrected(self, step: Step, sigma: float, point: Point) -> Step:
+        """The step still promises what it did, so rho holds it to the same decrease."""
+        scale, shift = self._scale, sigma * step.length / 2
+        if (inverse := self._matrix.inverse(shift, self._model.workspace)) is None:
+            return step
+        vector = point.corrected(step.vector, lambda right: inverse(right / scale) / scale, shift)
+        return step._replace(vector=vector)
 
 
 def minimise(gradient: Array, matrix: Symmetric, sigma: float, model: CubicModel) -> Array:

@@ -6,8 +6,8 @@ from solver.algorithm.subsolvers.exact import minimise
 from solver.algorithm.subsolvers.lanczos import extreme_eigenvalues
 from solver.algorithm.subsolvers.model import LARGEST_DIAGONALISED, CubicModel
 from solver.arrays import finite, norm
+from solver.newton_step import balance
 from solver.problem import Step
-from solver.scaling import balance
 from solver.symmetric import Dense
 
 # Negative curvature below this share of the Hessian's norm may be round-off.
@@ -20,6 +20,9 @@ class SaddleEscape:
     def __init__(self, model: CubicModel) -> None:
         self._model, self._scale = model, model.scale()
         hessian, self._multiply = model.hessian, model.multiplier(self._scale)
+        if hessian.cheap_to_form and hessian.formed().inverse(0.0, model.workspace):
+            self.possible = False
+            return
         if hessian.cheap_to_form and hessian.size <= LARGEST_DIAGONALISED:
             # Balancing keeps the signs of the eigenvalues, and lets no stiff variable hide one.
             balanced, units = balance(finite(model.dense(self._scale)))

@@ -12,7 +12,8 @@ from solver.linear.hessian import LinearHessian
 from solver.linear.matrix import DataMatrix
 from solver.linear.products import is_very_sparse
 from solver.linear.tuning.diagonal import CentredDiagonal
-from solver.linear.tuning.inverses import for_each_class, whole_inverse
+from solver.linear.tuning.factor import whole_inverse
+from solver.linear.tuning.inverses import for_each_class
 from solver.linear.tuning.low_rank import LowRank, has_shared_factors
 from solver.linear.tuning.row_space import RowSpace
 from solver.linear.tuning.sampled import SampledHessian
@@ -44,6 +45,8 @@ class Candidate(NamedTuple):
     invert: Callable[[LinearHessian], Operator]
     first_cost: float
     update_cost: float
+    factorises: bool = True
+    """Whether it sees every near dependence among the columns."""
 
 
 def factor_fits(order: int, entries: int) -> bool:
@@ -57,13 +60,17 @@ def candidates(columns: Columns, *, fixed_ridge: bool) -> list[Candidate]:
     iteration = _INTERPRETER + outputs * (2 * matrix.pass_cost + vectors)
     moments = 4 * matrix.pass_cost
     diagonal = for_each_class(CentredDiagonal(matrix))
-    choices = [Candidate(diagonal, 0, moments if matrix.sparse else 0)]
+    choices = [Candidate(diagonal, 0, moments if matrix.sparse else 0, factorises=False)]
     factors = list(_row_space(matrix, fixed_ridge) if _wide(matrix) else _sampled(matrix))
     factors += _whole(columns)
     sketch = moments + 2 * _RANK * _FLOP * matrix.pass_cost
     if (not factors or 3 * sketch < factors[0].first_cost) and _worth_a_sketch(matrix):
-        choices.append(Candidate(for_each_class(LowRank(matrix, _RANK)), sketch, 0))
-    return [Candidate(invert, a / iteration, b / iteration) for invert, a, b in choices + factors]
+        choices.append(
+            Candidate(for_each_class(LowRank(matrix, _RANK)), sketch, 0, factorises=False)
+        )
+    return [
+        Candidate(invert, a / iteration, b / iteration, c) for invert, a, b, c in choices + factors
+    ]
 
 
 def _wide(matrix: DataMatrix) -> bool:

@@ -34,15 +34,6 @@ def for_each_class(preconditioner: Preconditioner) -> Callable[[LinearHessian], 
     return invert
 
 
-def whole_inverse(hessian: LinearHessian) -> Operator:
-    """The inverse of the Hessian itself, with the penalty's curvature made positive."""
-    matrix, data, outputs = hessian.dense(), hessian.columns.matrix, hessian.columns.outputs
-    if outputs > 1 and data.intercept:
-        # Raising every class's intercept alike changes nothing, so keep round-off from doing it.
-        matrix[-outputs:, -outputs:] += matrix[-1, -1]
-    return factorised(matrix, np.abs(hessian.ridge) - hessian.ridge, data.workspace)
-
-
 def positive(diagonal: Array) -> Array:
     """A variable with no curvature has no gradient either, so any positive entry will do."""
     return np.where(diagonal > TINY, diagonal, 1.0)

@@ -3,10 +3,12 @@
 import numpy as np
 
 from solver.arrays import Array
+from solver.linear.columns import Columns
 from solver.linear.design import Design
+from solver.linear.hessian import LinearHessian
 from solver.linear.matrix import DataMatrix
-from solver.linear.products import column_moments, weighted_gram
-from solver.linear.tuning.inverses import factorised
+from solver.linear.products import column_moments
+from solver.linear.tuning.factor import whole_inverse
 from solver.symmetric import Operator
 
 
@@ -27,4 +29,4 @@ class SampledHessian:
         # A rare feature that the sample missed must not look flat.
         whole, seen = column_moments(matrix, weights[:, None]), column_moments(sample, roots**2)
         missed = np.maximum(whole.spread / 2 - seen.spread, 0)[:, 0]
-        return factorised(weighted_gram(sample, roots), ridge + missed, workspace)
+        return whole_inverse(LinearHessian(Columns(sample, 1), roots**2, None, ridge + missed))

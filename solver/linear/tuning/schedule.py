@@ -1,5 +1,7 @@
 """When to update the preconditioner, and when to pay for a stronger one."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from solver.arrays import EPSILON, Array
@@ -13,38 +15,63 @@ _CHEAP = 8
 _FEWEST_LEFT = 5
 # An update is due once the weights or the ridge have changed by this share.
 _STALE = 0.2
+# A check allows for a factor that overstates the curvature of a row by this much.
+_FADED = 100
+# The iterations that it is worth to be sure that nearly dependent columns hide no long step.
+_MOST_FOR_CERTAINTY = 100
 
 
 class Schedule:
-    def __init__(self, candidates: list[Candidate], tolerance: float) -> None:
+    def __init__(self, candidates: list[Candidate]) -> None:
         cheap = [
             n
             for n, each in enumerate(candidates)
             if each.first_cost + 2 * each.update_cost <= _CHEAP
         ]
-        self._candidates, self._tolerance = candidates[max(cheap, default=0) :], tolerance
+        self._candidates = candidates[max(cheap, default=0) :]
         self._norms: list[float] = []
         """The gradient's norm at each iteration with this preconditioner."""
         self._built: tuple[LinearHessian, Operator] | None = None
         self._age = 0
 
-    def inverse(self, hessian: LinearHessian, gradient_norm: float) -> Operator:
+    def inverse(self, hessian: LinearHessian, gradient_norm: float, aim: float) -> Operator:
+        """For the next step."""
         self._norms.append(gradient_norm)
         self._age += 1
-        if len(self._candidates) > 1 and self._pays(self._candidates[1].first_cost):
+        if len(self._candidates) > 1 and self._pays(self._candidates[1].first_cost, aim):
             self._candidates, self._norms, self._built = self._candidates[1:], [gradient_norm], None
-        if self._built is None or self._due(self._built[0], hessian):
+        return self._inverse(hessian, self._due)
+
+    def present_inverse(self, hessian: LinearHessian, *, exacting: bool) -> Operator:
+        """For a check between steps. If `exacting`, it knows every row's present weight."""
+        return self._inverse(
+            hessian,
+            lambda old, new: exacting and _any_changed(old.own_weights, new.own_weights, _FADED),
+        )
+
+    def buy_factorisation(self) -> None:
+        """Go to the cheapest one at once, if any is within reach."""
+        for number, each in enumerate(self._candidates):
+            if each.factorises and each.first_cost <= _MOST_FOR_CERTAINTY:
+                if number:
+                    self._candidates, self._norms, self._built = self._candidates[number:], [], None
+                return
+
+    def _inverse(
+        self, hessian: LinearHessian, stale: Callable[[LinearHessian, LinearHessian], bool]
+    ) -> Operator:
+        if self._built is None or stale(self._built[0], hessian):
             self._built = None
             self._built, self._age = (hessian, self._candidates[0].invert(hessian)), 0
         return self._built[1]
 
-    def _pays(self, cost: float) -> bool:
+    def _pays(self, cost: float, aim: float) -> bool:
         """Whether, at the pace of late, more iterations remain than spending `cost` would leave."""
         norms, window = self._norms, max(3, len(self._norms) // 2)
         if len(norms) <= max(window, cost / 4):
             return False
         gained = np.log(min(norms[:-window]) / min(norms))
-        wanted = np.log(min(norms) / max(self._tolerance, 1e4 * EPSILON * norms[0]))
+        wanted = np.log(min(norms) / max(aim, 1e4 * EPSILON * norms[0]))
         return bool(wanted * window > gained * (1.5 * cost + _FEWEST_LEFT))
 
     def _due(self, old: LinearHessian, new: LinearHessian) -> bool:
@@ -59,5 +86,5 @@ class Schedule:
         return bool(abs(new.own_weights - old.own_weights).sum() > _STALE * new.own_weights.sum())
 
 
-def _any_changed(old: Array, new: Array) -> bool:
-    return bool((abs(new - old) > _STALE * abs(new)).any())
+def _any_changed(old: Array, new: Array, share: float = _STALE) -> bool:
+    return bool((abs(new - old) > share * abs(new)).any())

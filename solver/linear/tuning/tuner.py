@@ -7,16 +7,21 @@ from solver.linear.tuning.candidates import candidates
 from solver.linear.tuning.schedule import Schedule
 from solver.linear.tuning.subspace import Arrive, Directions, Subspace
 from solver.problem import Subsolver
+from solver.symmetric import Operator
 
 MOST_DIRECTIONS = 16
 
 
 class Tuner:
-    """It serves one block, and sets itself up when it first sees that block's Hessian."""
+    """It serves one block, and sets itself up when it first sees that block's Hessian.
 
-    def __init__(self, *, fixed_ridge: bool) -> None:
-        self._fixed_ridge = fixed_ridge
-        self._learnt: tuple[Schedule, Directions] | None = None
+    A `thorough` one factorises from the start, since the check of the answer would have to.
+    """
+
+    def __init__(self, *, fixed_ridge: bool, thorough: bool) -> None:
+        self._fixed_ridge, self._thorough = fixed_ridge, thorough
+        self._schedule: tuple[Columns, Schedule] | None = None
+        self._directions: Directions | None = None
 
     def subsolver(
         self,
@@ -24,16 +29,28 @@ class Tuner:
         hessian: LinearHessian,
         last_step: tuple[Array, Array] | None,
         arrive: Arrive,
-        tolerance: float,
+        aim: float,
     ) -> Subsolver:
         columns = hessian.columns
-        if self._learnt is None:
-            preconditioners = candidates(columns, fixed_ridge=self._fixed_ridge)
-            self._learnt = Schedule(preconditioners, tolerance), _empty_directions(columns)
-        schedule, directions = self._learnt
-        direction = schedule.inverse(hessian, norm(gradient))(gradient)
-        directions.advance((direction, columns.times(direction)), last_step)
-        return Subspace(gradient, hessian, directions, arrive)
+        direction = self._schedule_for(columns).inverse(hessian, norm(gradient), aim)(gradient)
+        self._directions = self._directions or _empty_directions(columns)
+        self._directions.advance((direction, columns.times(direction)), last_step)
+        return Subspace(gradient, hessian, self._directions, arrive)
+
+    def inverse(self, hessian: LinearHessian, *, thorough: bool) -> Operator:
+        """An approximate inverse for a check between steps."""
+        schedule = self._schedule_for(hessian.columns)
+        if thorough:
+            schedule.buy_factorisation()
+        return schedule.present_inverse(hessian, exacting=thorough)
+
+    def _schedule_for(self, columns: Columns) -> Schedule:
+        """A check of the start comes before the run has narrowed its columns."""
+        if self._schedule is None or self._schedule[0] is not columns:
+            self._schedule = columns, Schedule(candidates(columns, fixed_ridge=self._fixed_ridge))
+            if self._thorough:
+                self._schedule[1].buy_factorisation()
+        return self._schedule[1]
 
 
 def _empty_directions(columns: Columns) -> Directions:

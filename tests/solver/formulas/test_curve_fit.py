@@ -32,7 +32,7 @@ def test_nist_certified_values(data_dir):
     assert [each for each in fits if each.parameter_digits < 6] == []
     # The residuals of Lanczos1 are round-off.
     assert {each.name for each in fits if each.error_digits < 4} <= {"Lanczos1"}
-    assert {each.termination for each in fits} <= {"converged", "stalled"}
+    assert {each.termination for each in fits} == {"converged"}
 
 
 @pytest.mark.parametrize("weights", [None, 1 + X**2])

@@ -81,7 +81,7 @@ def test_unbounded(objective):
 )
 def test_far_minima_edges_of_domains_and_odd_units(objective, start, minimiser):
     outcome = minimise(objective, {"x": start})
-    assert outcome.termination in ("converged", "stalled")
+    assert outcome.termination == "converged"
     assert outcome.x[0] == pytest.approx(minimiser, rel=1e-4)
 
 

@@ -44,9 +44,16 @@ def with_column_times(factor, loss="logistic", strength=1e-3, scale=None):
 
 
 @pytest.mark.parametrize("loss", LOSSES)
-def test_a_column_of_1e100_gives_the_true_optimum_and_is_named(loss):
+def test_a_column_of_1e100_gives_the_true_optimum(loss):
     outcome = solve(with_column_times(1e100, loss, strength=0))
     assert outcome.objective == pytest.approx(solve(with_column_times(1, loss, 0)).objective)
+    assert (outcome.termination, outcome.iterations < 100) == ("converged", True)
+    assert "as far as float64 can tell" in outcome.message
+
+
+@pytest.mark.parametrize("loss", LOSSES)
+def test_a_column_that_bars_a_literal_tolerance_is_named(loss):
+    outcome = solve(with_column_times(1e100, loss, strength=0), stop=Stop(1e-5))
     assert (outcome.termination, outcome.iterations < 100) == ("stalled", True)
     assert "column 3 " in outcome.warnings[0]
 
@@ -136,7 +143,9 @@ def test_uneven_progress_below_the_round_off_of_f_is_not_a_stall():
 def test_huge_counts_overflow_a_trial_and_not_the_run():
     matrix, counts = data("poisson")
     run = solver.Run(
-        LinearProblem(matrix, 1e6 * counts, solver.Poisson(), L2(1e-3)), stop=Stop(1e-4)
+        LinearProblem(matrix, 1e6 * counts, solver.Poisson(), L2(1e-3)),
+        stop=Stop(1e-4),
+        start=np.full(9, 0.01),  # From zero, the first iteration finds the counts' level at once.
     )
     assert False in [record.accepted for record in run]
     assert run.termination == "converged"

@@ -1,0 +1,94 @@
+"""A point of a curve fit, which knows that its function is a sum of squares."""
+
+from functools import cached_property
+
+import numpy as np
+
+from solver.arrays import Array, Block, norm
+from solver.formulas.gauss_newton import safer_curvature
+from solver.formulas.residuals import Residuals
+from solver.general.point import Functions, GeneralPoint
+from solver.general.scaling import CAUTIOUS
+from solver.general.trail import Trail
+from solver.newton_step import EXPLAINED_SHARE, FIT_NOISE, Noise, fit_remainder
+from solver.problem import Hessian, Remainder
+from solver.symmetric import Dense, Operator
+from solver.workspace import Workspace
+
+
+class CurvePoint(GeneralPoint):
+    value_noise = FIT_NOISE
+
+    def __init__(
+        self,
+        residuals: Residuals,
+        functions: Functions,
+        workspace: Workspace,
+        x: Array,
+        trail: Trail | None,
+    ) -> None:
+        super().__init__(functions, workspace, x, trail)
+        self._residuals = residuals
+
+    def model(self, block: Block) -> Hessian:
+        return self._block_of(safer_curvature(self._hessian, self._gauss_newton), block)
+
+    def remainder(self) -> Remainder:
+        targets, weighed = self._residuals.targets, self._residuals.weighed
+        explained = norm(weighed(targets - targets.mean())) ** 2
+        dispersion = 2 * (self.value + EXPLAINED_SHARE * explained)
+        noise = Noise.of(self.x, self._gauss_newton.diagonal(), 2 * norm(weighed(targets)) ** 2)
+        step, squared = self._newton_step(0.0)
+        return fit_remainder(self.x, step, squared, dispersion, noise, by_variable=True)
+
+    def corrected(self, step: Array, inverse: Operator, shift: float) -> Array:
+        """Refit the parameters that enter linearly, whose best values lie on a tight curve."""
+        step, linear = super().corrected(step, inverse, shift), self._bends == 0
+        if linear.all() or not linear.any():
+            return step
+        residuals = self._residuals.at(self.x + step)
+        columns = self._residuals.jacobian(self.x + step)[:, linear]
+        damping = shift * self._scale[linear] ** 2
+        if (solve := Dense(2 * columns.T @ columns).inverse(damping, self._workspace)) is None:
+            return step
+        refitted = step.copy()
+        refitted[linear] -= solve(2 * residuals @ columns)
+        # Through a change of sign, two terms of a model would trade places.
+        if ((self.x + refitted) * (self.x + step) < 0).any():
+            return step
+        return refitted if norm(self._residuals.at(self.x + refitted)) < norm(residuals) else step
+
+    def _bend(self, step: Array) -> Array:
+        """From what the linear model misses at x + s, as in geodesic acceleration."""
+        missed = (
+            self._residuals.at(self.x + step) - self._residuals.at(self.x) - self._jacobian @ step
+        )
+        return 2 * missed @ self._jacobian
+
+    def _at(self, x: Array, trail: Trail) -> "CurvePoint":
+        return CurvePoint(self._residuals, self._functions, self._workspace, x, trail)
+
+    def _first_unit(self) -> float:
+        return CAUTIOUS * (self.value or 1.0)
+
+    @cached_property
+    def _jacobian(self) -> Array:
+        return self._residuals.jacobian(self.x)
+
+    @cached_property
+    def _bends(self) -> Array:
+        return self._residuals.bends(self.x)
+
+    @cached_property
+    def _gauss_newton(self) -> Array:
+        return 2 * self._jacobian.T @ self._jacobian
+
+    @cached_property
+    def _own_curvatures(self) -> Array:
+        """The larger of the two terms in the Hessian's diagonal, each without cancellation.
+
+        The second keeps a step within the range where the model is near linear. Without it, the
+        centre of a peak that is still too low could jump out of the data.
+        """
+        bending = 2 * np.sqrt(self.value) * self._bends
+        return np.fmax(self._gauss_newton.diagonal(), bending)

@@ -1,0 +1,158 @@
+"""A point of a function that is given as callables."""
+
+import weakref
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solver.arrays import ALL, Array, Block, norm
+from solver.general import scaling
+from solver.general.hessian import BlockHessian
+from solver.general.remainder import general_remainder, general_step
+from solver.general.trail import Trail
+from solver.newton_step import NEGLIGIBLE, Noise
+from solver.problem import Hessian, Point, Remainder, Saved
+from solver.symmetric import Operator
+from solver.workspace import Workspace
+
+# A correction that is not small beside its step is no third-order term.
+_LARGEST_CORRECTION = 0.5
+_UNSETTLED = 1e-3
+_NONE: Array = np.empty(0, dtype=np.intp)
+
+
+class Functions(NamedTuple):
+    """`SmoothProblem` describes them."""
+
+    value: Callable[[Array], float]
+    gradient: Callable[[Array], Array]
+    hessian: Callable[[Array], Any]
+    scale: Callable[[Array], Array] | None
+    model: Callable[[Array], Any] | None
+
+
+class GeneralPoint(Point):
+    def __init__(
+        self, functions: Functions, workspace: Workspace, x: Array, trail: Trail | None
+    ) -> None:
+        self._functions, self._workspace, self.x = functions, workspace, x
+        self.value = float(functions.value(x)) if np.isfinite(x).all() else np.nan
+        self._trail = trail or Trail(x, self.value, np.zeros(len(x)))
+        self._unit, self._alike = self._trail.unit, self._trail.alike
+        self._curvatures: Array | None = None
+        self.unsettled = _NONE
+        """Once `remainder` has looked: the variables that Newton's step would still move far."""
+
+    def gradient(self, block: Block = ALL) -> Array:
+        return self._gradient[block]
+
+    def differentiable(self) -> bool:
+        return bool(np.isfinite(self._gradient).all())
+
+    def hessian(self, block: Block) -> Hessian:
+        return self._whole_hessian if block is ALL else self._block_of(self._hessian, block)
+
+    def model(self, block: Block) -> Hessian:
+        model = self._functions.model
+        return self.hessian(block) if model is None else self._block_of(model(self.x), block)
+
+    def moved(self, block: Block, step: Array) -> Point:
+        x, trail = self.x.copy(), self._trail
+        x[block] += step
+        reach = np.maximum(trail.reach, np.abs(x - trail.start))
+        last = (step, self._gradient) if block is ALL else (None, None)
+        return self._at(
+            x,
+            Trail(
+                trail.start,
+                trail.first_value,
+                reach,
+                self._alike,
+                self._unit,
+                self._curvatures,
+                *last,
+            ),
+        )
+
+    def saved(self) -> Saved:
+        return self._trail.saved()
+
+    def unit(self) -> float:
+        if self._functions.scale:
+            return 1.0
+        if self._unit is None:
+            self._unit = self._first_unit()
+        return self._unit
+
+    def remainder(self) -> Remainder:
+        fall, reach = self._trail.first_value - self.value, self._trail.reach
+        step, squared = self._newton_step(NEGLIGIBLE**2 * fall)
+        noise = Noise.of(self.x, self._own_curvatures)
+        self.unsettled = (
+            np.flatnonzero(np.abs(step) > _UNSETTLED * reach) if squared > noise.squared else _NONE
+        )
+        return general_remainder(
+            step, squared, value=self.value, fall=fall, reach=reach, noise=noise
+        )
+
+    def corrected(self, step: Array, inverse: Operator, shift: float) -> Array:
+        if (bend := self._bend(step)) is None:
+            return step
+        correction = inverse(bend)
+        small = norm(self._scale * correction) <= _LARGEST_CORRECTION * norm(self._scale * step)
+        return step - correction if small else step
+
+    def _bend(self, step: Array) -> Array | None:
+        """A guess at what g + Hs lacks of the gradient at x + s, from what it lacks behind us."""
+        last, before = self._trail.last_step, self._trail.last_gradient
+        if last is None or before is None:
+            return None
+        product = self.hessian(ALL).dot(last)
+        return (product @ step / (product @ last)) ** 2 * (before - self._gradient + product)
+
+    def _at(self, x: Array, trail: Trail) -> "GeneralPoint":
+        return GeneralPoint(self._functions, self._workspace, x, trail)
+
+    def _newton_step(self, allowed: float) -> tuple[Array, float]:
+        return general_step(self._gradient, self.hessian(ALL), allowed, self._workspace)
+
+    def _first_unit(self) -> float:
+        """Where the start is convex, Newton's own step is worth a try."""
+        hessian = self.hessian(ALL)
+        convex = hessian.cheap_to_form and hessian.formed().inverse(0.0, self._workspace)
+        change = scaling.typical_change(self.value, self._gradient, self._own_curvatures)
+        return change if convex else scaling.CAUTIOUS * change
+
+    @cached_property
+    def _gradient(self) -> Array:
+        return np.array(self._functions.gradient(self.x), dtype=float)
+
+    @cached_property
+    def _hessian(self) -> Any:
+        return self._functions.hessian(self.x)
+
+    @cached_property
+    def _whole_hessian(self) -> Hessian:
+        return self._block_of(self._hessian, ALL)
+
+    @cached_property
+    def _own_curvatures(self) -> Array:
+        hessian = self.hessian(ALL)
+        only_products = callable(self._hessian) and not hessian.cheap_to_form
+        self._alike = self._alike or only_products or scaling.diagonal_misleads(hessian)
+        return scaling.own_curvatures(self._gradient, hessian, alike=self._alike)
+
+    @cached_property
+    def _scale(self) -> Array:
+        if self._functions.scale:
+            return self._functions.scale(self.x)
+        self._curvatures = scaling.remembered(self._own_curvatures, self._trail.curvatures)
+        curvatures = scaling.coupled(self._curvatures, self.model(ALL))
+        return scaling.scale_from(curvatures, self._gradient, self.unit() / scaling.CAUTIOUS)
+
+    def _block_of(self, whole: Any, block: Block) -> Hessian:
+        # A circle of references would keep each Hessian until the garbage collector came by.
+        point = weakref.proxy(self)
+        return BlockHessian(whole, len(self.x), block, self._workspace, lambda: point._scale)

@@ -1,0 +1,58 @@
+"""Measure a step by its effect on the function, so that units and origins do not matter.
+
+A variable's scale is the root of its curvature: a step of 1 in that scale changes f by about 1.
+"""
+
+import numpy as np
+
+from solver.arrays import Array, norm
+from solver.problem import Hessian
+
+# A variable whose effect fades, like the rate of an exponential that has died out, would be free
+# to run off for good. So its curvature counts as at least this share of the last iteration's.
+_MEMORY = 0.7
+_MOST_COUPLED = 200
+
+CAUTIOUS = 1e-6
+"""In a unit this much smaller, the first sigma of `auto` keeps the first step near the start."""
+
+
+def own_curvatures(gradient: Array, hessian: Hessian, *, alike: bool) -> Array:
+    """If the variables are to be `alike`, the curvature along the gradient stands for all."""
+    if not alike:
+        return np.abs(hessian.diagonal())
+    along = norm(hessian.dot(gradient / norm(gradient))) if gradient.any() else 0.0
+    return np.full(len(gradient), along)
+
+
+def diagonal_misleads(hessian: Hessian) -> bool:
+    """Among many variables of a non-convex function, some are always near an inflection."""
+    return hessian.size > _MOST_COUPLED and bool((hessian.diagonal() < 0).any())
+
+
+def remembered(curvatures: Array, earlier: Array | None) -> Array:
+    known = np.nan_to_num(curvatures, posinf=0)
+    return known if earlier is None else np.maximum(known, _MEMORY * earlier)
+
+
+def coupled(curvatures: Array, hessian: Hessian) -> Array:
+    """Near a saddle a variable may have little curvature of its own, and much with another."""
+    if not hessian.cheap_to_form or hessian.size > _MOST_COUPLED:
+        return curvatures
+    through_others = np.square(hessian.dense() / np.sqrt(curvatures))
+    return np.maximum(curvatures, np.nan_to_num(through_others, posinf=0).max(axis=1))
+
+
+def scale_from(curvatures: Array, gradient: Array, change: float) -> Array:
+    """A variable with no curvature goes by its slope. `change` is a typical one of f."""
+    squares = np.where(curvatures > 0, curvatures, gradient**2 / change)
+    return np.sqrt(np.where((squares > 0) & (squares < np.inf), squares, change))
+
+
+def typical_change(value: float, gradient: Array, curvatures: Array) -> float:
+    """What the variables promise one by one, unless a faint curvature makes that more than f."""
+    promises = np.square(gradient / np.sqrt(curvatures))
+    known = [
+        each for each in (promises[np.isfinite(promises)].sum(), abs(value)) if 0 < each < np.inf
+    ]
+    return min(known, default=1.0)

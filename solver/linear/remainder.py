@@ -1,0 +1,47 @@
+"""How far Newton's step would still move the predictions of a linear model."""
+
+import numpy as np
+
+from solver.arrays import Array, norm
+from solver.linear.data_term import Predictions
+from solver.linear.hessian import LinearHessian
+from solver.linear.penalty_term import PenaltyTerm
+from solver.linear.tuning import Tuner
+from solver.newton_step import EXPLAINED_SHARE, NEGLIGIBLE, Noise, fit_remainder, newton_step
+from solver.options import Stop
+from solver.problem import Remainder
+
+# Someone reads the coefficients of a model this small, and its iterations are cheap.
+_MOST_READ = 64
+
+
+def linear_remainder(
+    x: Array,
+    gradient: Array,
+    hessian: LinearHessian,
+    predictions: Predictions,
+    penalty: PenaltyTerm,
+    tuner: Tuner,
+) -> Remainder:
+    dispersion = _dispersion(predictions, penalty)
+    allowed = NEGLIGIBLE**2 * dispersion
+    least_curvature = hessian.ridge.max() if penalty.quadratic else 0.0
+    # Without a ridge to speak of, nearly dependent columns can hide a long step from products.
+    exposed = penalty.absent or (
+        penalty.quadratic and gradient.dot(gradient) > 1e4 * allowed * least_curvature
+    )
+    inverse = tuner.inverse(hessian, thorough=exposed)
+    step, squared = newton_step(gradient, hessian.dot, inverse, allowed, least_curvature)
+    few, steep = len(x) <= _MOST_READ, norm(gradient) > Stop.gradient_norm
+    if not (few or steep or penalty.absent) and squared <= allowed:
+        # More digits would cost many passes, and the penalty's choice matters more than they do.
+        return Remainder(np.sqrt(squared / allowed), 0.0, round_off=False)
+    noise = Noise.of(x, hessian.diagonal(), dispersion)
+    return fit_remainder(x, step, squared, dispersion, noise, by_variable=few)
+
+
+def _dispersion(predictions: Predictions, penalty: PenaltyTerm) -> float:
+    if penalty.absent and predictions.separate:
+        # There is no minimiser to approach, as a warning will say.
+        return predictions.data.unit
+    return predictions.dispersion + EXPLAINED_SHARE * predictions.data.unit

@@ -1,0 +1,213 @@
+"""`converged` means that the answer is right, in any units."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import optimize, sparse
+from sklearn.linear_model import LinearRegression, LogisticRegression, PoissonRegressor
+
+from benchmarks import nist
+from solver import L2, Huber, LeastSquares, LinearProblem, Options, SmoothProblem, Stop, solve
+from solver.formulas import CurveFitProblem, CurveModel, ExpressionProblem
+from tests.solver.problems import LOSSES, data
+
+UNIT = st.integers(-12, 12).map(lambda power: 10.0**power)
+ORIGIN = st.sampled_from([0, 3, -1e3, 1e6])
+NEWTON = {"solver": "newton-cholesky", "tol": 1e-13}
+
+
+def several(strategy, count):
+    return st.lists(strategy, min_size=count, max_size=count).map(np.array)
+
+
+def hardly_more(outcome, plain):
+    return outcome.iterations <= 1.5 * plain.iterations + 5
+
+
+def expected_slopes(loss, matrix, targets):
+    if loss == "huber":
+        rows = np.column_stack([matrix, np.ones(len(matrix))])
+        tight = dict.fromkeys(("xtol", "ftol", "gtol"), 1e-15)
+        return optimize.least_squares(
+            lambda x: rows @ x - targets, rows[0], loss="soft_l1", f_scale=0.7, **tight
+        ).x[:-1]
+    if loss == "multinomial":
+        return (
+            LogisticRegression(C=np.inf, solver="newton-cg", tol=1e-13).fit(matrix, targets).coef_
+        )
+    peer = {
+        "least_squares": LinearRegression(),
+        "logistic": LogisticRegression(C=np.inf, **NEWTON),
+        "poisson": PoissonRegressor(alpha=0, **NEWTON),
+    }[loss]
+    return peer.fit(matrix, targets).coef_.squeeze()
+
+
+@pytest.mark.parametrize("loss", LOSSES)
+@given(units=several(UNIT, 3), origins=several(ORIGIN, 4), unit=UNIT, dense=st.booleans())
+@settings(max_examples=25)
+def test_units_and_origins_change_no_linear_fit(loss, units, origins, unit, dense):
+    matrix, targets = data(loss, rows=120, columns=3)
+    plain = solve(LinearProblem(matrix, targets, LOSSES[loss], L2(0)))
+    moved = (matrix + origins[:3]) * units
+    real = loss in ("least_squares", "huber")
+    problem = LinearProblem(
+        moved if dense else sparse.csr_array(moved),
+        (targets + origins[3]) * unit if real else targets * (unit if loss == "poisson" else 1),
+        Huber(0.7 * unit) if loss == "huber" else LOSSES[loss],
+        L2(0),
+    )
+    outcome = solve(problem)
+    slopes = problem.split(outcome.x)[0] * units / (unit if real else 1)
+    slopes -= slopes.mean(axis=0) if loss == "multinomial" else 0
+    assert outcome.termination == "converged"
+    assert slopes == pytest.approx(expected_slopes(loss, matrix, targets), rel=1e-5)
+    assert hardly_more(outcome, plain)
+
+
+X = np.linspace(-10, 10, 41)
+PEAK = 30 * np.exp(-((X - 1) ** 2) / 8) + 2 + np.random.default_rng(0).normal(0, 0.3, 41)
+
+
+def fit_peak(units=(1, 1, 1), origins=(0, 0), height=1):
+    """The width has a unit of its own."""
+    (x_unit, y_unit, w_unit), (x_origin, y_origin) = units, origins
+    start = [height * y_unit, x_origin * x_unit, 3 * x_unit / w_unit, y_origin * y_unit]
+    model = CurveModel(f"a*exp(-((x-m)/(w*{w_unit}))^2/2) + c", list("amwc"))
+    columns, targets = {"x": (X + x_origin) * x_unit}, (PEAK + y_origin) * y_unit
+    problem = CurveFitProblem(model, dict(zip("amwc", start, strict=True)), columns, targets)
+    outcome = solve(problem, start=problem.start)
+    plain = outcome.x / [y_unit, x_unit, x_unit / w_unit, y_unit] - [0, x_origin, 0, y_origin]
+    return outcome, plain
+
+
+@given(several(UNIT, 3), several(ORIGIN, 2), st.sampled_from([0.1, 1, 300]))
+@settings(max_examples=15)
+def test_units_and_origins_change_no_curve_fit(units, origins, height):
+    expected, _ = optimize.curve_fit(
+        lambda x, a, m, w, c: a * np.exp(-(((x - m) / w) ** 2) / 2) + c,
+        *(X, PEAK, [30, 1, 2, 2]),
+        ftol=1e-15,
+        xtol=1e-15,
+    )
+    outcome, parameters = fit_peak(units, origins, height)
+    assert outcome.termination == "converged"
+    assert parameters == pytest.approx(expected, rel=1e-6)
+    assert hardly_more(outcome, fit_peak(height=height)[0])
+    assert outcome.iterations < 30
+
+
+def rosenbrock(units, origins, unit):
+    def plain(x):
+        return x / units - origins
+
+    problem = SmoothProblem(
+        2,
+        lambda x: unit * optimize.rosen(plain(x)),
+        lambda x: unit * optimize.rosen_der(plain(x)) / units,
+        lambda x: unit * optimize.rosen_hess(plain(x)) / np.outer(units, units),
+    )
+    outcome = solve(problem, start=(np.array([-1.2, 1]) + origins) * units)
+    return outcome, plain(outcome.x)
+
+
+@given(several(UNIT, 2), several(ORIGIN, 2), UNIT)
+def test_units_and_origins_change_no_minimum(units, origins, unit):
+    outcome, x = rosenbrock(units, origins, unit)
+    assert (outcome.termination, outcome.warnings) == ("converged", [])
+    assert x == pytest.approx([1, 1], abs=3e-4)
+    assert hardly_more(outcome, rosenbrock(np.ones(2), np.zeros(2), 1)[0])
+
+
+def test_nists_linear_sets_reach_six_digits_scaled_or_not(data_dir):
+    fits = list(nist.fit_linear(data_dir))
+    assert len({each.name for each in fits}) == 11
+    assert [each for each in fits if each.parameter_digits < 6 or each.iterations > 10] == []
+    assert {each.termination for each in fits} == {"converged"}
+
+
+@pytest.mark.parametrize("rows", [60, 20_000])
+def test_nearly_dependent_columns_hide_no_step(rows):
+    random = np.random.default_rng(0)
+    matrix = random.standard_normal((rows, rows // 200 + 2))
+    faint = random.standard_normal(rows)
+    matrix[:, 1] = matrix[:, 0] + 1e-9 * faint
+    targets = matrix[:, 0] + faint + 0.1 * random.standard_normal(rows)
+    outcome = solve(LinearProblem(matrix, targets, LeastSquares(), L2(0), intercept=False))
+    assert outcome.termination == "converged"
+    assert outcome.objective == pytest.approx(np.linalg.lstsq(matrix, targets)[1][0] / rows, 1e-5)
+
+
+def tiny_targets():
+    matrix, targets = data("least_squares", columns=3)
+    problem = LinearProblem(matrix, 1e-9 * targets, LeastSquares(), L2(0))
+    return problem, 1e-9 * LinearRegression().fit(matrix, targets).coef_
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        Options(block_size=2, gram=True),
+        Options(block_size=1, selection="cyclic", gram=False),
+        Options(subsolver="krylov"),
+        Options(method="bcd2"),
+    ],
+)
+def test_every_method_is_held_to_the_answer(options):
+    problem, expected = tiny_targets()
+    outcome = solve(problem, options)
+    assert outcome.termination == "converged"
+    assert outcome.x[:3] == pytest.approx(expected, abs=1e-3 * abs(expected).max())
+
+
+@pytest.mark.parametrize(
+    ("options", "stop"),
+    [(Options(), Stop(1e-5)), (Options(), Stop(1e-7)), (Options(preset="paper"), Stop())],
+)
+def test_the_paper_and_any_other_tolerance_are_literal(options, stop):
+    outcome = solve(tiny_targets()[0], options, stop)
+    assert (outcome.termination, outcome.iterations) == ("converged", 0)
+
+
+def test_a_small_gradient_at_the_iteration_limit_is_no_answer():
+    assert solve(tiny_targets()[0], stop=Stop(max_iterations=0)).termination == "max_iterations"
+
+
+def test_a_wrong_gradient_stalls_however_small_it_is():
+    bowl = SmoothProblem(
+        1, lambda x: 1e-9 * x @ x, lambda x: 2e-9 * (x - 5), lambda x: np.array([[2e-9]])
+    )
+    outcome = solve(bowl, start=[1])
+    assert outcome.termination == "stalled"
+    assert "not negligible" in outcome.message
+
+
+def test_the_check_is_bounded_on_watsons_function():
+    """Moré, Garbow and Hillstrom give the minimum for 12 variables."""
+    powers = (np.arange(1, 30)[:, None] / 29) ** np.arange(12)
+    slopes = np.column_stack([0 * powers[:, 0], powers[:, :-1] * np.arange(1, 12)])
+    first, second = np.eye(12)[:2]
+
+    def parts(x):
+        residuals = [*(slopes @ x - (powers @ x) ** 2 - 1), x[0], x[1] - x[0] ** 2 - 1]
+        rows = [*(slopes - 2 * (powers @ x)[:, None] * powers), first, second - 2 * x[0] * first]
+        return np.array(residuals), np.array(rows)
+
+    def hessian(x):
+        r, rows = parts(x)
+        return 2 * rows.T @ rows - 4 * (powers.T * r[:29] @ powers + r[30] * np.diag(first))
+
+    problem = SmoothProblem(
+        12, lambda x: sum(parts(x)[0] ** 2), lambda x: 2 * np.dot(*parts(x)), hessian
+    )
+    outcome = solve(problem)
+    assert (outcome.termination, outcome.iterations < 50) == ("converged", True)
+    assert outcome.objective == pytest.approx(4.72238e-10, abs=1e-9)
+
+
+def test_a_variable_that_runs_away_on_a_flat_is_named():
+    problem = ExpressionProblem("(a - 1)^2 + exp(-b)", {"a": 0, "b": 0})
+    outcome = solve(problem, start=problem.start)
+    assert outcome.iterations < 60
+    assert [" b may be far from final" in warning for warning in outcome.warnings] == [True]
