@@ -16,7 +16,7 @@ Snapshot = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
-class Saved:
+class SavedFile:
     """A checkpoint or a final result. A checkpoint holds the result that a cancel would give."""
 
     result_json: bytes
@@ -38,7 +38,7 @@ class Saved:
         return buffer.getvalue()
 
     @classmethod
-    def from_bytes(cls, content: bytes) -> "Saved":
+    def from_bytes(cls, content: bytes) -> "SavedFile":
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             version = json.loads(archive.read("format.json"))["format_version"]
             if version != FORMAT_VERSION:

@@ -11,7 +11,7 @@ from fitting.formulations import Formulation
 from fitting.results import Outcome
 from jobs.errors import StorageFull, Unavailable
 from jobs.records.hashes import JobRecord, Status
-from jobs.saved import Saved
+from jobs.saved import SavedFile
 from jobs.store import Store
 from solver import Run
 from worker.lease import LeaseLost
@@ -50,7 +50,7 @@ class Saver:
         """Save the run as if it ended now for `reason`, and give the job `status` if any."""
         resumable = status in (None, "queued")
         result, model = formulation.report(run.outcome(reason))
-        saved = Saved(
+        saved = SavedFile(
             result.model_dump_json().encode(),
             model.model_dump_json().encode(),
             run.snapshot() if resumable else {},

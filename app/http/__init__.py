@@ -1,1 +1,1 @@
-"""What every request passes through: access, limits, errors and metrics."""
+"""HTTP beneath the routes: the socket, access, limits, errors and metrics."""

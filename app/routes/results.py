@@ -13,14 +13,14 @@ from fitting.models import LinearModel, Prediction
 from fitting.results import Incumbent, Result
 from jobs.admission import Admission
 from jobs.errors import Conflict
-from jobs.saved import Saved
+from jobs.saved import SavedFile
 
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], route_class=JsonRoute)
 
 _FIRST_CHECKPOINT_SECONDS = 5.0
 
 
-def _saved(job: OwnJob, store: CurrentStore) -> Saved:
+def _saved(job: OwnJob, store: CurrentStore) -> SavedFile:
     if job.has_result:
         return store.jobs.saved(job)
     if not job.has_ended:
@@ -30,7 +30,7 @@ def _saved(job: OwnJob, store: CurrentStore) -> Saved:
     )
 
 
-Finished = Annotated[Saved, Depends(_saved)]
+Finished = Annotated[SavedFile, Depends(_saved)]
 
 
 @router.get("/result", response_model=Result)

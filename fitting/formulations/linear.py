@@ -25,7 +25,7 @@ _REPORT_BYTES_A_VARIABLE = 250
 def assess_linear(
     spec: FitSpec, problem: LinearSpec, dataset: DatasetSpec, table: Table | None
 ) -> Assessment:
-    """`table` is None for generated data, which only a worker makes."""
+    """`table` is None for generated data, which is too costly to make just to check it."""
     with inside("dataset"):
         if dataset.generate:
             shape = _generated_shape(problem, dataset, dataset.generate)

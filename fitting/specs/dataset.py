@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from fitting.features import FeatureChoices, Fold
 from fitting.schema import RequestModel
-from fitting.tables import Generate, InlineData
+from fitting.tables import Generate, InlineData, Table
 
 
 class DatasetSource(RequestModel):
@@ -22,6 +22,11 @@ class DatasetSource(RequestModel):
         if [self.id, self.inline, self.generate].count(None) != 2:
             raise ValueError("give exactly one of id, inline and generate")
         return self
+
+    def own_table(self) -> Table | None:
+        """The data that the request itself holds or describes. None for an `id`."""
+        made = self.inline or self.generate
+        return made.to_table() if made else None
 
 
 class DatasetSpec(FeatureChoices, DatasetSource):

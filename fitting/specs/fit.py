@@ -43,7 +43,7 @@ class FitSpec(RequestModel):
         return Stop(**dict(self.stop))
 
     def resolved(self, iterations: int = 0) -> Self:
-        """This spec with the preset's values written out, and by default `iterations` or more."""
+        """With the preset's values written out, and an unset limit raised to `iterations`."""
         solver = SolverSpec.model_validate(dataclasses.asdict(self.options().resolved()))
         stop = self.stop
         if "max_iterations" not in stop.model_fields_set:

@@ -83,8 +83,8 @@ class Datasets:
         return [DatasetRecord.model_validate(fields) for fields in records], cursor
 
     def table(self, owner: str, source: DatasetSource) -> Table:
-        if made := source.inline or source.generate:
-            return made.to_table()
+        if table := source.own_table():
+            return table
         try:
             record = self.get(owner, source.id or "")
             with self._files.local_folder(record.folder) as folder:

@@ -9,7 +9,7 @@ from jobs.files import Files
 from jobs.records.chores import Chores
 from jobs.records.connection import FORMAT_VERSION, Connection, PageRequest, decoded, key
 from jobs.records.hashes import JobRecord
-from jobs.saved import Saved
+from jobs.saved import SavedFile
 from jobs.spec import JobSpec
 
 _LARGEST_SPEC_IN_REDIS = 8192
@@ -87,10 +87,10 @@ class JobRecords:
     def spec(self, job: JobRecord) -> JobSpec:
         return JobSpec.model_validate(self.spec_document(job))
 
-    def saved(self, job: JobRecord) -> Saved:
+    def saved(self, job: JobRecord) -> SavedFile:
         """The newest checkpoint or the result, even if it has moved on since `job` was read."""
         try:
-            return Saved.from_bytes(self._files.read(job.saved or ""))
+            return SavedFile.from_bytes(self._files.read(job.saved or ""))
         except FileNotFoundError:
             current = self.get(job.owner, job.id)
             if current.saved == job.saved:

@@ -19,8 +19,7 @@ BOWL = {"type": "expression", "objective": "(x-3)^2 + exp(x)", "variables": {"x"
 
 
 def fitted(document, earlier_model=None):
-    spec = FitSpec.model_validate(document)
-    return fit(spec, spec.dataset.inline.to_table() if spec.dataset else None, earlier_model)
+    return fit(FitSpec.model_validate(document), earlier_model=earlier_model)
 
 
 def test_a_line_is_numpys():
@@ -41,7 +40,12 @@ def test_an_earlier_model_is_the_start():
 
 @pytest.mark.parametrize(
     ("change", "words"),
-    [({"solver": {"block_size": 9}}, "2 variables"), ({"start": {"x": [1e200]}}, "overflows")],
+    [
+        ({"solver": {"block_size": 9}}, "2 variables"),
+        ({"start": {"x": [1e200]}}, "overflows"),
+        ({"dataset": {"id": "elsewhere"}}, "pass the table"),
+        ({"start": {"job": "elsewhere"}}, "pass the model"),
+    ],
 )
 def test_a_fit_that_cannot_run_is_refused_with_the_reason(change, words):
     with pytest.raises(InvalidInput, match=words):
