@@ -30,7 +30,7 @@ class CurvePoint(GeneralPoint):
         super().__init__(functions, workspace, x, trail)
         self._residuals = residuals
 
-    def model(self, block: Block) -> Hessian:
+    def _given_model(self, block: Block) -> Hessian:
         return self._block_of(safer_curvature(self._hessian, self._gauss_newton), block)
 
     def remainder(self) -> Remainder:

@@ -1,6 +1,7 @@
 """A block of a Hessian that is given as a matrix or as products."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,7 @@ class BlockHessian(Hessian):
 
     def dense(self) -> Array:
         if callable(self._whole):
-            return np.array([self._column(index) for index in range(self.size)])
+            return self._from_products
         if isinstance(self._whole, Banded):
             return self._whole.submatrix(np.arange(self._variables)[self._block])
         if sparse.issparse(self._whole):
@@ -60,6 +61,8 @@ class BlockHessian(Hessian):
 
     def diagonal(self) -> Array:
         if callable(self._whole):
+            if self.cheap_to_form:
+                return self._from_products.diagonal()
             return np.array([self._column(index)[index] for index in range(self.size)])
         return self._whole.diagonal()[self._block]
 
@@ -70,6 +73,10 @@ class BlockHessian(Hessian):
         if (matrix := compressed(self._whole)) is not None:
             self._whole, block = matrix, self._block
             self._structured = factorisable(matrix if block is ALL else matrix[block][:, block])
+
+    @cached_property
+    def _from_products(self) -> Array:
+        return np.array([self._column(index) for index in range(self.size)])
 
     def _column(self, index: int) -> Array:
         return self.dot(np.eye(1, self.size, index)[0])

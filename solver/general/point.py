@@ -17,8 +17,8 @@ from solver.problem import Hessian, Point, Remainder, Saved
 from solver.symmetric import Operator
 from solver.workspace import Workspace
 
-# A correction that is not small beside its step is no third-order term.
-_LARGEST_CORRECTION = 0.5
+# A correction that is longer than its step is no third-order term.
+_LARGEST_CORRECTION = 1.0
 _UNSETTLED = 1e-3
 _NONE: Array = np.empty(0, dtype=np.intp)
 
@@ -55,8 +55,13 @@ class GeneralPoint(Point):
         return self._whole_hessian if block is ALL else self._block_of(self._hessian, block)
 
     def model(self, block: Block) -> Hessian:
-        model = self._functions.model
-        return self.hessian(block) if model is None else self._block_of(model(self.x), block)
+        """Negative curvature seldom lasts, so it is trusted only once a step has gone along it."""
+        given, last = self._given_model(block), self._trail.last_step
+        if block is not ALL or given is not self.hessian(ALL) or not scaling.is_small(given):
+            return given
+        if self._convex or (last is not None and last @ given.dot(last) < 0):
+            return given
+        return self._block_of(scaling.flipped(given.dense(), self._scale), ALL)
 
     def moved(self, block: Block, step: Array) -> Point:
         x, trail = self.x.copy(), self._trail
@@ -112,6 +117,10 @@ class GeneralPoint(Point):
         product = self.hessian(ALL).dot(last)
         return (product @ step / (product @ last)) ** 2 * (before - self._gradient + product)
 
+    def _given_model(self, block: Block) -> Hessian:
+        model = self._functions.model
+        return self.hessian(block) if model is None else self._block_of(model(self.x), block)
+
     def _at(self, x: Array, trail: Trail) -> "GeneralPoint":
         return GeneralPoint(self._functions, self._workspace, x, trail)
 
@@ -120,10 +129,8 @@ class GeneralPoint(Point):
 
     def _first_unit(self) -> float:
         """Where the start is convex, Newton's own step is worth a try."""
-        hessian = self.hessian(ALL)
-        convex = hessian.cheap_to_form and hessian.formed().inverse(0.0, self._workspace)
         change = scaling.typical_change(self.value, self._gradient, self._own_curvatures)
-        return change if convex else scaling.CAUTIOUS * change
+        return change if self._convex else scaling.CAUTIOUS * change
 
     @cached_property
     def _gradient(self) -> Array:
@@ -138,6 +145,11 @@ class GeneralPoint(Point):
         return self._block_of(self._hessian, ALL)
 
     @cached_property
+    def _convex(self) -> bool:
+        hessian = self.hessian(ALL)
+        return hessian.cheap_to_form and bool(hessian.formed().inverse(0.0, self._workspace))
+
+    @cached_property
     def _own_curvatures(self) -> Array:
         hessian = self.hessian(ALL)
         only_products = callable(self._hessian) and not hessian.cheap_to_form
@@ -149,7 +161,7 @@ class GeneralPoint(Point):
         if self._functions.scale:
             return self._functions.scale(self.x)
         self._curvatures = scaling.remembered(self._own_curvatures, self._trail.curvatures)
-        curvatures = scaling.coupled(self._curvatures, self.model(ALL))
+        curvatures = scaling.coupled(self._curvatures, self._given_model(ALL))
         return scaling.scale_from(curvatures, self._gradient, self.unit() / scaling.CAUTIOUS)
 
     def _block_of(self, whole: Any, block: Block) -> Hessian:

@@ -5,16 +5,28 @@ A variable's scale is the root of its curvature: a step of 1 in that scale chang
 
 import numpy as np
 
-from solver.arrays import Array, norm
+from solver.arrays import Array, finite, norm
 from solver.problem import Hessian
 
 # A variable whose effect fades, like the rate of an exponential that has died out, would be free
 # to run off for good. So its curvature counts as at least this share of the last iteration's.
 _MEMORY = 0.7
-_MOST_COUPLED = 200
+_LARGEST_SMALL = 200
 
 CAUTIOUS = 1e-6
 """In a unit this much smaller, the first sigma of `auto` keeps the first step near the start."""
+
+
+def is_small(hessian: Hessian) -> bool:
+    """Whether its eigenvalues cost little enough to be found at every iteration."""
+    return hessian.cheap_to_form and hessian.size <= _LARGEST_SMALL
+
+
+def flipped(matrix: Array, scale: Array) -> Array:
+    """With its negative eigenvalues, in the scaled variables, made positive."""
+    values, axes = np.linalg.eigh(finite(matrix / scale / scale[:, None]))
+    axes *= scale[:, None]
+    return matrix - 2 * (axes * np.minimum(values, 0)) @ axes.T
 
 
 def own_curvatures(gradient: Array, hessian: Hessian, *, alike: bool) -> Array:
@@ -27,7 +39,7 @@ def own_curvatures(gradient: Array, hessian: Hessian, *, alike: bool) -> Array:
 
 def diagonal_misleads(hessian: Hessian) -> bool:
     """Among many variables of a non-convex function, some are always near an inflection."""
-    return hessian.size > _MOST_COUPLED and bool((hessian.diagonal() < 0).any())
+    return hessian.size > _LARGEST_SMALL and bool((hessian.diagonal() < 0).any())
 
 
 def remembered(curvatures: Array, earlier: Array | None) -> Array:
@@ -37,7 +49,7 @@ def remembered(curvatures: Array, earlier: Array | None) -> Array:
 
 def coupled(curvatures: Array, hessian: Hessian) -> Array:
     """Near a saddle a variable may have little curvature of its own, and much with another."""
-    if not hessian.cheap_to_form or hessian.size > _MOST_COUPLED:
+    if not is_small(hessian):
         return curvatures
     through_others = np.square(hessian.dense() / np.sqrt(curvatures))
     return np.maximum(curvatures, np.nan_to_num(through_others, posinf=0).max(axis=1))
