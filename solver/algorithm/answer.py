@@ -37,10 +37,7 @@ class AnswerCheck:
 
     def falls_due(self, before: State, state: State) -> bool:
         """Waits that double keep the checks few, whatever the run does."""
-        size = max(abs(state.objective), state.point.unit() if self._newton else 0)
-        fall = before.objective - state.objective
-        # Large offsets make f noisy, so only a clear fall ends a flat stretch.
-        flat = fall <= FIT_NOISE * size if self._flat_iterations else lost_in_round_off(fall, size)
+        flat = self._is_flat(before, state)
         self._flat_iterations = self._flat_iterations + 1 if flat else 0
         whole = self._takes_whole_steps(state)
         if state.gradient_norm <= _TOLERANCE:
@@ -81,6 +78,14 @@ class AnswerCheck:
             _POLISHING_ITERATIONS, self._answer_since
         )
         return left.detail <= 1 or stuck or spent or not self._takes_whole_steps(state)
+
+    def _is_flat(self, before: State, state: State) -> bool:
+        size = max(abs(state.objective), state.point.unit() if self._newton else 0)
+        fall = before.objective - state.objective
+        if self._flat_iterations:
+            # Large offsets make f noisy, so only a clear fall ends a flat stretch.
+            return fall <= FIT_NOISE * size
+        return state.point is not before.point and lost_in_round_off(fall, size)
 
     def _takes_whole_steps(self, state: State) -> bool:
         return self._newton and self._select.sweep_length(state) == 1

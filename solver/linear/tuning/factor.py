@@ -59,7 +59,7 @@ def _inverse(hessian: LinearHessian, removed_mean: Array) -> Operator:
     affordable = data.width <= _MOST_ORTHOGONALISED and data.height * data.width**2 <= _MOST_QR_WORK
     if outputs > 1 or not affordable:
         return inverse
-    units, probe = np.sqrt(positive(diagonal)), data.workspace.random(0).standard_normal(data.width)
+    units, probe = np.sqrt(positive(diagonal)), np.cos(np.arange(data.width) ** 2)
     if norm(units * inverse(units * probe)) < _ILL_CONDITIONED:
         return inverse
     return _orthogonal_inverse(hessian, np.sqrt(positive(uncentred)))
