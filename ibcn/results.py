@@ -114,7 +114,7 @@ class Outcome(Record):
 
     @property
     def converged(self) -> bool:
-        """Whether the gradient norm met the tolerance, that is, `termination` is "converged"."""
+        """Whether the solver reached the answer, that is, `termination` is "converged"."""
         return self.termination == "converged"
 
 

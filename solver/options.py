@@ -79,6 +79,7 @@ class Stop:
         default=1e-6,
         metadata=_about(
             "Converged once the gradient's Euclidean norm is at most this. "
+            "At the default, auto also needs Newton's step to be negligible, in any units. "
             "0 goes on until no progress is possible.",
             ge=0,
         ),

@@ -187,12 +187,13 @@ class _Minimisation:
                 break
         outcome = run.outcome()
         stopped = outcome.termination == "cancelled"
+        message = " ".join([outcome.message, *outcome.warnings])
         result.update(
             x=outcome.x,
             fun=outcome.objective,
             jac=run.gradient,
             termination=outcome.termination,
-            message="`callback` raised `StopIteration`." if stopped else outcome.message,
+            message="`callback` raised `StopIteration`." if stopped else message,
         )
 
 

@@ -76,7 +76,7 @@ class SmoothProblem:
         return [
             f"The objective has stopped falling, but is so flat here that "
             f"{', '.join(names[index] for index in unsettled)} may be far from final, or running "
-            "away. Set gradient_norm to 0 to go on."
+            "away. Set the tolerance to 0 to go on."
         ]
 
     @property
