@@ -1,0 +1,1 @@
+"""IBCN against trust-exact on CUTEst: `python -m benchmarks.cutest --help`."""
