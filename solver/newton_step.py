@@ -29,16 +29,19 @@ _DISTRUST = 1e4
 
 
 def newton_step(
-    gradient: Array, times: Operator, inverse: Operator, allowed: float, least_curvature: float = 0
+    gradient: Array, times: Operator, inverse: Operator, allowed: float, ridge: float = 0
 ) -> tuple[Array, float]:
-    """Conjugate gradients, until it is plain whether s'Hs is within `allowed`. Returns both."""
+    """Conjugate gradients, until it is plain whether s'Hs is within `allowed`. Returns both.
+
+    `ridge` is the least curvature in the directions that `inverse` may misjudge.
+    """
     step, residual, squared = np.zeros_like(gradient), -gradient, 0.0
     direction = guess = inverse(residual)
     rest = finite(float(residual @ guess))
     for _ in range(_MOST_PRODUCTS):
         hidden = _DISTRUST * rest
-        if least_curvature > 0:
-            hidden = min(hidden, rest + residual @ residual / least_curvature)
+        if ridge > 0:
+            hidden = min(hidden, rest + residual @ residual / ridge)
         if squared + hidden <= allowed or squared > allowed:
             break
         product = times(direction)

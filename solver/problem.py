@@ -99,8 +99,12 @@ class Point(ABC):
         return True
 
     def remainder(self) -> Remainder:
-        """What is left to do here. A point that cannot tell leaves it to the gradient."""
-        return Remainder(0.0, 0.0, round_off=False)
+        """What is left to do here. A point that cannot measure it need only say if `settled`."""
+        return Remainder(0.0 if self.settled() else np.inf, 0.0, round_off=False)
+
+    def settled(self) -> bool:
+        """Whether a small gradient here means that the minimiser is near."""
+        return True
 
     def corrected(self, step: Array, inverse: Operator, shift: float) -> Array:
         """For `auto`: a step of all variables, bent to follow a valley.

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solver.algorithm.answer import checks_newton_step
 from solver.algorithm.iteration import Algorithm
 from solver.algorithm.state import pack, saved_point, unpack
 from solver.arrays import Array, norm
@@ -169,7 +170,8 @@ class Run:
 
     def _without_curvature(self) -> Termination:
         """How to end at a point whose Hessian has overflowed or is lost in round-off."""
-        if self._state.gradient_norm <= self._stop.gradient_norm:
+        checked = checks_newton_step(self._options, self._stop)
+        if self._state.gradient_norm <= (0 if checked else self._stop.gradient_norm):
             return "converged"
         self._workspace.should_stop = None
         error = self._problem.overflow()

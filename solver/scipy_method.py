@@ -5,14 +5,13 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import fields, replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
 import scipy  # Loads scipy.optimize on first use, which spares the service that import.
 from numpy.typing import ArrayLike
 
-from solver.arrays import TINY, Array
+from solver.arrays import TINY, Array, norm
 from solver.errors import NumericalError
 from solver.general.callables import Callables, Function
 from solver.general.differences import GradientDifferences, ValueDifferences
@@ -32,6 +31,11 @@ _STATUS = {
     "time_limit": 5,
     "cancelled": 99,
 }
+_KINK = (
+    "No step makes progress, yet the gradient has hardly fallen. The function may not be smooth "
+    "here, which this method needs."
+)
+_NOISE_SHARE = 1e-4
 _STOP_FIELDS = {"gtol": "gradient_norm", "maxiter": "max_iterations", "max_seconds": "max_seconds"}
 _SOLVER_FIELDS = {field.name for field in fields(Options)}
 _OPTIONS = {"tol", "seed", "disp", "return_all", *_STOP_FIELDS, *_SOLVER_FIELDS}
@@ -96,7 +100,10 @@ def ibcn(
     if hess is None and not callable(jac) and _FEW < start.size <= _MANY:
         hess = scipy.optimize.BFGS()
     updates = not measured and isinstance(hess, scipy.optimize.HessianUpdateStrategy)
-    result = _Minimisation(options, callback).result(problem, start, hess if updates else None)
+    minimisation = _Minimisation(options, callback)
+    result = minimisation.result(problem, start, hess if updates else None)
+    if not measured and minimisation.may_be_at_kink():
+        result.update(termination="stalled", message=_KINK)
     result.update(
         success=result.termination == "converged",
         status=_STATUS[result.termination],
@@ -140,6 +147,7 @@ class _Minimisation:
         self._seed, self._keeps_all = options.get("seed", 0), options.get("return_all", False)
         self._notify = _notifier(callback)
         self._result = scipy.optimize.OptimizeResult(nit=0)
+        self._steepest = 0.0
 
     def result(self, problem: SmoothProblem, start: Array, strategy: Any) -> Any:
         result, deadline = self._result, time.perf_counter() + self._stop.max_seconds
@@ -173,11 +181,19 @@ class _Minimisation:
             result.update(termination="not_finite", message=str(error))
         return result
 
+    def may_be_at_kink(self) -> bool:
+        """Differences take a kink for vast curvature, which makes any gradient look like noise."""
+        floor = max(self._stop.gradient_norm, _NOISE_SHARE * self._steepest)
+        return self._result.termination == "converged" and norm(self._result.jac) > floor
+
     def _run(self, problem: SmoothProblem, stop: Stop) -> None:
         """Go on from the result so far, until the run ends or the callback stops it."""
         result = self._result
         run = Run(problem, self._options, stop, seed=self._seed, start=result.x)
-        for record in islice(run, 1, None):
+        for record in run:
+            self._steepest = max(self._steepest, record.gradient_norm or 0.0)
+            if not record.iteration:
+                continue
             result.nit += 1
             if self._keeps_all:
                 result.allvecs.append(run.x)

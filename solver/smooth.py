@@ -72,14 +72,12 @@ class SmoothProblem:
             return []
         if not len(unsettled := point.unsettled[:_MOST_NAMED].tolist()):
             return []
-        names = self.names
+        names = self._names()
         return [
             f"The objective has stopped falling, but is so flat here that "
             f"{', '.join(names[index] for index in unsettled)} may be far from final, or running "
             "away. Set the tolerance to 0 to go on."
         ]
 
-    @property
-    def names(self) -> list[str]:
-        """What warnings call the variables."""
+    def _names(self) -> list[str]:
         return [f"x[{index}]" for index in range(self.size)]

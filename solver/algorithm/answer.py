@@ -6,13 +6,15 @@ from solver.algorithm.update import lost_in_round_off
 from solver.arrays import EPSILON
 from solver.newton_step import FIT_NOISE
 from solver.options import Options, Stop
+from solver.problem import Remainder
 
-# Once a point is an answer, more digits may take this long, or as long as the run so far.
-_POLISHING_ITERATIONS = 10
-_IDLE_PATIENCE, _FLAT_PATIENCE = 2, 4
 _TOLERANCE = Stop.gradient_norm
 # With this much round-off in the gradient, no luck will bring it within the tolerance.
 _OUT_OF_REACH = 100 * _TOLERANCE
+# Once a point is an answer, more digits may take this long, or as long as the run so far.
+_POLISHING_ITERATIONS = 10
+# How many iterations may pass with neither f nor the gradient falling, and with f not falling.
+_IDLE_PATIENCE, _FLAT_PATIENCE = 2, 4
 
 
 def checks_newton_step(options: Options, stop: Stop) -> bool:
@@ -21,63 +23,72 @@ def checks_newton_step(options: Options, stop: Stop) -> bool:
 
 
 class AnswerCheck:
-    """Judges Newton's step. On a linear model that costs passes over the data, so it is seldom.
+    """Decides when to judge Newton's step, and judges it.
 
-    A step that is too long tells how much further the gradient must fall: that is the `aim`.
+    On a linear model that costs passes over the data, so waits that double keep it seldom. A step
+    that is too long tells how much further the gradient must fall: that is the `aim`.
     """
 
     def __init__(self, select: Selector, *, newton: bool, general: bool) -> None:
         self._select, self._newton, self._general = select, newton, general
         self.aim = _TOLERANCE
-        self._due: int | None = None
-        """The iteration to judge. Until the run has taken a step, any with a small gradient."""
+        self._due, self._flat_iterations = False, 0
         self._judged, self._verdict = -1, False
+        """The iteration that was last judged, and whether it passed."""
         self._answer_since: int | None = None
-        self._flat_iterations = 0
 
-    def falls_due(self, before: State, state: State) -> bool:
-        """Waits that double keep the checks few, whatever the run does."""
-        flat = self._is_flat(before, state)
-        self._flat_iterations = self._flat_iterations + 1 if flat else 0
-        whole = self._takes_whole_steps(state)
+    def note(self, before: State, state: State) -> bool:
+        """Take in an iteration, and tell whether its point is to be judged."""
+        self._flat_iterations = self._flat_iterations + 1 if self._is_flat(before, state) else 0
+        whole, at_aim = self._takes_whole_steps(state), state.gradient_norm <= self.aim
         if state.gradient_norm <= _TOLERANCE:
-            due = state.gradient_norm <= self.aim or state.iteration >= 2 * self._judged
-            due = due or (whole and self._general)
+            due = at_aim or state.iteration >= 2 * self._judged or (whole and self._general)
         else:
-            waited = state.gradient_norm > _OUT_OF_REACH or self._flat_iterations >= _FLAT_PATIENCE
-            timely = self._flat_iterations.bit_count() == 1 or (flat and self._general)
-            due = whole and ((waited and timely) or state.gradient_norm <= self.aim)
-        due = due or (whole and before.progress.idle < state.progress.idle >= _IDLE_PATIENCE)
-        self._due = state.iteration if due else -1
-        return due
+            due = whole and (at_aim or self._may_be_at_round_off(state))
+        idled = before.progress.idle < state.progress.idle >= _IDLE_PATIENCE
+        self._due = due or (whole and idled)
+        return self._due
 
     def passes(self, state: State, *, stalled: bool, last: bool) -> bool:
         small = state.gradient_norm <= _TOLERANCE
-        due = small if self._due is None else self._due == state.iteration
-        if state.iteration != self._judged and (due or stalled or (last and small)):
-            self._verdict = self._judge(state, final=stalled or last)
-            self._judged = state.iteration
+        due = self._due or stalled or (small and (last or self._judged < 0))
+        if due and state.iteration != self._judged:
+            self._verdict = self._judge(state, stalled=stalled, last=last)
+            self._judged, self._due = state.iteration, False
         return state.iteration == self._judged and self._verdict
 
-    def _judge(self, state: State, *, final: bool) -> bool:
+    def _judge(self, state: State, *, stalled: bool, last: bool) -> bool:
         left, gradient_norm = state.point.remainder(), state.gradient_norm
-        stuck = final or state.progress.idle >= _IDLE_PATIENCE
+        small = gradient_norm <= _TOLERANCE
+        if stalled and left.round_off and (small or self._is_noise(state, left)):
+            return True
         if not left.effect <= 1:
             self._answer_since = None
             self.aim = min(_TOLERANCE, gradient_norm / max(2, min(1 / EPSILON, left.effect)))
             return False
-        if gradient_norm > _TOLERANCE:
-            hopeless = left.gradient_noise > _OUT_OF_REACH
-            self.aim = gradient_norm / max(2, left.detail) if hopeless else _TOLERANCE
-            spinning = left.effect == 0 and self._flat_iterations >= _FLAT_PATIENCE
-            return left.round_off and (stuck or spinning or (hopeless and left.detail <= 1))
+        if not small:
+            return self._is_as_near_as_can_be(state, left)
         self.aim = _TOLERANCE
         if self._answer_since is None:
             self._answer_since = state.iteration
-        spent = state.iteration - self._answer_since >= max(
-            _POLISHING_ITERATIONS, self._answer_since
-        )
-        return left.detail <= 1 or stuck or spent or not self._takes_whole_steps(state)
+        spent = state.iteration - self._answer_since
+        can_polish = self._takes_whole_steps(state) and state.progress.idle < _IDLE_PATIENCE
+        has_time = not last and spent < max(_POLISHING_ITERATIONS, self._answer_since)
+        return left.detail <= 1 or not (can_polish and has_time)
+
+    def _is_as_near_as_can_be(self, state: State, left: Remainder) -> bool:
+        """For an answer whose gradient is above the tolerance."""
+        hopeless = left.gradient_noise > _OUT_OF_REACH
+        self.aim = state.gradient_norm / max(2, left.detail) if hopeless else _TOLERANCE
+        stuck = state.progress.idle >= _IDLE_PATIENCE and self._takes_whole_steps(state)
+        spinning = left.effect == 0 and self._flat_iterations >= _FLAT_PATIENCE
+        polished = hopeless and (left.effect == 0 if self._general else left.detail <= 1)
+        return left.round_off and self._is_noise(state, left) and (stuck or spinning or polished)
+
+    def _may_be_at_round_off(self, state: State) -> bool:
+        flat = self._flat_iterations
+        waited = state.gradient_norm > _OUT_OF_REACH or flat >= _FLAT_PATIENCE
+        return waited and (flat > 0 if self._general else flat.bit_count() == 1)
 
     def _is_flat(self, before: State, state: State) -> bool:
         size = max(abs(state.objective), state.point.unit() if self._newton else 0)
@@ -89,3 +100,9 @@ class AnswerCheck:
 
     def _takes_whole_steps(self, state: State) -> bool:
         return self._newton and self._select.sweep_length(state) == 1
+
+    def _is_noise(self, state: State, left: Remainder) -> bool:
+        """Whether units can explain the gradient. A plunge also ends where x has no digits left."""
+        plunged = self._general and state.objective < -2 * abs(state.first.objective)
+        noise = 0.0 if plunged else left.gradient_noise
+        return state.gradient_norm <= max(100 * noise, 1e-4 * state.first.gradient_norm)

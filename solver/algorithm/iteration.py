@@ -74,7 +74,7 @@ class Algorithm:
     def _advance(self, before: State, update: Update, count: int) -> State:
         visited = self._select.visited_after(before, count)
         state = self._state_after(before, update, visited)
-        if not (self.knows_gradient(visited) and self.stopping.wants_fresh(before, state)):
+        if not (self.knows_gradient(visited) and self.stopping.note(before, state)):
             return state
         if (fresh := update.point.refreshed()) is update.point:
             return state

@@ -41,11 +41,11 @@ class Stopping:
         """The gradient norm at which the run expects to end."""
         return self._check.aim if self._check else self._stop.gradient_norm
 
-    def wants_fresh(self, before: State, state: State) -> bool:
-        """Whether `state` may be the last, and so must be rid of gathered round-off."""
+    def note(self, before: State, state: State) -> bool:
+        """Take in an iteration. True if it may be the last, and so must be rid of round-off."""
         if self._check is None:
             return state.gradient_norm <= self._stop.gradient_norm
-        return self._check.falls_due(before, state)
+        return self._check.note(before, state)
 
     def termination(self, state: State) -> Termination | None:
         if self._general and _unbounded(state):

@@ -23,5 +23,8 @@ class FormulaProblem(SmoothProblem):
     def names(self) -> list[str]:
         return self._unknowns.names
 
+    def _names(self) -> list[str]:
+        return self.names
+
     def unpack(self, x: Array) -> dict[str, float | list[float]]:
         return self._unknowns.unpack(x)

@@ -11,6 +11,7 @@ import numpy as np
 from solver.arrays import Array, norm
 from solver.general.callables import remembering
 from solver.general.stencils import Stencil, Step, of_gradients, of_values
+from solver.newton_step import balance
 from solver.symmetric import Operator
 
 T = TypeVar("T")
@@ -89,9 +90,8 @@ def _axis(x: Array, index: int) -> Array:
 
 def _without_false_saddle(matrix: Array) -> Array:
     """Turn doubtful curvature positive. Raising it further would hide a long Newton step."""
-    units = np.sqrt(np.abs(matrix.diagonal()))
-    units[units == 0] = 1.0
-    if not np.isfinite(balanced := matrix / units / units[:, None]).all():
+    balanced, units = balance(matrix)
+    if not np.isfinite(balanced).all():
         return matrix
     values, axes = np.linalg.eigh(balanced)
     doubtful = (values > -_DOUBTFUL) & (values < 0)

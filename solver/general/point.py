@@ -10,7 +10,7 @@ import numpy as np
 from solver.arrays import ALL, Array, Block, norm
 from solver.general import scaling
 from solver.general.hessian import BlockHessian
-from solver.general.remainder import general_remainder, general_step
+from solver.general.remainder import UNSETTLED, general_remainder, general_step
 from solver.general.trail import Trail
 from solver.newton_step import NEGLIGIBLE, Noise
 from solver.problem import Hessian, Point, Remainder, Saved
@@ -19,7 +19,6 @@ from solver.workspace import Workspace
 
 # A correction that is longer than its step is no third-order term.
 _LARGEST_CORRECTION = 1.0
-_UNSETTLED = 1e-3
 _NONE: Array = np.empty(0, dtype=np.intp)
 
 
@@ -92,14 +91,16 @@ class GeneralPoint(Point):
         return self._unit
 
     def remainder(self) -> Remainder:
-        fall, reach = self._trail.first_value - self.value, self._trail.reach
-        step, squared = self._newton_step(NEGLIGIBLE**2 * fall)
+        if self._functions.hessian is None:  # bcd1 needs none.
+            return super().remainder()
+        trail, last = self._trail, self._trail.last_step
+        step, squared = self._newton_step(NEGLIGIBLE**2 * (trail.first_value - self.value))
         noise = Noise.of(self.x, self._own_curvatures)
-        self.unsettled = (
-            np.flatnonzero(np.abs(step) > _UNSETTLED * reach) if squared > noise.squared else _NONE
-        )
+        if squared > noise.squared:
+            self.unsettled = np.flatnonzero(np.abs(step) > UNSETTLED * trail.reach)
+        last_squared = 0.0 if last is None else last.dot(self.hessian(ALL).dot(last))
         return general_remainder(
-            step, squared, value=self.value, fall=fall, reach=reach, noise=noise
+            step, squared, value=self.value, trail=trail, last_squared=last_squared, noise=noise
         )
 
     def corrected(self, step: Array, inverse: Operator, shift: float) -> Array:

@@ -4,13 +4,17 @@ import numpy as np
 
 from solver.algorithm.subsolvers.model import LARGEST_DIAGONALISED
 from solver.arrays import EPSILON, Array, finite
+from solver.general.trail import Trail
 from solver.newton_step import NEGLIGIBLE, NOISE_MARGIN, Noise, balance, largest_share, newton_step
 from solver.problem import Hessian, Remainder
 from solver.workspace import Workspace
 
 _NUDGE = 1e-13
-# Round-off in a gradient, or the error of differences, can leave a step this long.
-_ROUND_OFF_SHARE = 1e-6
+# Seen from afar, any minimum looks like a singular one, which Newton's method nears at a steady
+# pace. So a step that has not shrunk suddenly must be a far smaller share of the way.
+_SUDDEN, _STEADY_SHARE = 1e-5, 1e-8
+UNSETTLED = 1e-3
+"""A variable with this share of its way still to go is worth a warning."""
 
 
 def general_step(
@@ -38,16 +42,23 @@ def _diagonalised_step(gradient: Array, matrix: Array) -> tuple[Array, float]:
 
 
 def general_remainder(
-    step: Array, squared: float, *, value: float, fall: float, reach: Array, noise: Noise
+    step: Array, squared: float, *, value: float, trail: Trail, last_squared: float, noise: Noise
 ) -> Remainder:
     """With no data to compare with, a step is held against the way that the run has come.
 
-    `fall` is how far f has come down, and `reach` how far each variable has gone.
+    `last_squared` is s'Hs for the step that led here.
     """
     if squared <= noise.squared:
         return Remainder(0.0, 0.0, True, noise.gradient)
+    share, fall = largest_share(step, trail.reach), max(trail.first_value - value, 0)
+    if value < 0 and share > UNSETTLED:
+        # Above zero, f can seldom fall much further. Below, nothing says so.
+        fall = min(fall, -value)
     unseen = NOISE_MARGIN * (EPSILON * abs(value) + noise.squared)
-    effect = np.sqrt(squared / (NEGLIGIBLE**2 * max(fall, 0) + unseen))
-    share = largest_share(step, reach)
-    round_off = bool(squared <= unseen or share <= _ROUND_OFF_SHARE)
-    return Remainder(effect, share / NEGLIGIBLE, round_off, noise.gradient)
+    effect = np.sqrt(squared / (NEGLIGIBLE**2 * fall + unseen))
+    detail = share / (
+        NEGLIGIBLE if squared <= max(_SUDDEN * last_squared, unseen) else _STEADY_SHARE
+    )
+    # Terms of f as large as x'Hx may cancel, and then f tells only half of the digits of x.
+    round_off = squared <= unseen + NOISE_MARGIN * noise.squared / EPSILON
+    return Remainder(effect, detail, bool(round_off), noise.gradient)

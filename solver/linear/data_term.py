@@ -62,8 +62,11 @@ class Predictions:
     @property
     def dispersion(self) -> float:
         """Twice the loss that a residual of typical size causes: near 1 for a likelihood."""
-        slope, weights = self._terms.slope, self.data.weights
-        return np.vdot(weights * slope, slope) / max(self.row_curvatures.sum(), TINY)
+        slope, data = self._terms.slope, self.data
+        pulls = data.weights * np.abs(slope)
+        ratio = np.vdot(pulls, np.abs(slope)) / max(self.row_curvatures.sum(), TINY)
+        # Where the loss is all but straight that is absurd, and its slope says more.
+        return min(ratio, 10 * np.vdot(pulls, np.abs(self.eta) + np.abs(data.targets)))
 
     @property
     def row_curvatures(self) -> Array:

@@ -102,9 +102,6 @@ class DataMatrix:
             np.copyto(block, 1.0, where=ones)
         return Design(block)
 
-    def stored_column(self, index: int) -> Array:
-        return self.stored[:, [index]].toarray()[:, 0] if self.sparse else self.stored[:, index]
-
     def rows(self, which: slice | Array) -> Array:
         """A dense copy of some rows."""
         part = self.stored[which]

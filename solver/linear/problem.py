@@ -114,7 +114,7 @@ class LinearProblem:
         )
         data = DataTerm(matrix, self.loss, self.targets, self.weights)
         penalty = PenaltyTerm(self.penalty, self._features * outputs, self.size)
-        tuner = Tuner(fixed_ridge=penalty.quadratic, thorough=penalty.absent)
+        tuner = Tuner(fixed_ridge=penalty.quadratic, unpenalised=penalty.absent)
         residual = ResidualPointMaker(data, penalty, tuner, greedy)
         gram = self.quadratic and wants_gram(options, self.size, self.design.matrix.size)
         maker = GramPointMaker(data, penalty, residual) if gram else residual

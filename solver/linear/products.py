@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.arrays import EPSILON, TINY, Array, spans
 from solver.linear.design import Design
-from solver.linear.matrix import DataMatrix, Slab
+from solver.linear.matrix import CHUNK_ENTRIES, DataMatrix, Slab
 
 # Above this density, dense chunks go through BLAS faster than a sparse product does.
 _DENSE_ENOUGH = 0.04
@@ -17,7 +17,6 @@ _SPARSE_CHUNK_TERMS = 1e7
 _SMALLEST_SHARED_WORK = 2e8
 # A column far from zero beside its spread, like a timestamp, loses its digits in sums of squares.
 _CANCELLED = 1e-10
-_MOST_MENDED = 32
 _CACHED_ENTRIES = 2**16
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 2**15, 2**22
 
@@ -36,7 +35,7 @@ class Moments(NamedTuple):
         return self.spread + self.mass * self.mean * self.mean
 
 
-def column_moments(matrix: DataMatrix, weights: Array) -> Moments:
+def column_moments(matrix: DataMatrix, weights: Array, *, exact_spread: bool = False) -> Moments:
     mass = weights.sum(axis=0)
     shares = weights / np.maximum(mass, TINY)
     # Scaling after the sums is cheaper, unless it is what keeps the squares in range.
@@ -45,9 +44,13 @@ def column_moments(matrix: DataMatrix, weights: Array) -> Moments:
     parts = matrix.workspace.map(lambda slab: sums(slab, shares[slab.rows], early), matrix.slabs)
     mean, second = reduce(iadd, parts)
     spread = mass * np.maximum(second - mean * mean, EPSILON * second)
-    for column in np.flatnonzero((spread < _CANCELLED * mass * second).any(axis=1))[:_MOST_MENDED]:
-        values = matrix.stored_column(column) * (1 if early is None else early[column])
-        spread[column] = np.einsum("ik,ik->k", weights, np.square(values[:, None] - mean[column]))
+    if exact_spread:
+        cancelled = np.flatnonzero((spread < _CANCELLED * mass * second).any(axis=1))
+        for some in spans(len(cancelled), CHUNK_ENTRIES // weights.size):
+            at = cancelled[some]
+            values = matrix.stored[:, at].toarray() if matrix.sparse else matrix.stored[:, at]
+            values = values if early is None else values * early[at]
+            spread[at] = np.einsum("ik,ijk->jk", weights, np.square(values[:, :, None] - mean[at]))
     if late is not None:
         mean, spread = mean * late[:, None], spread * np.square(late[:, None])
     if matrix.shift is not None:
@@ -138,8 +141,8 @@ def _sparse_gram(matrix: DataMatrix, roots: Array) -> Array:
     for band in spans(matrix.width, 256):
         matrix.workspace.poll()
         gram[band] += np.outer(cross[band], shift) + np.outer(shift[band], cross)
-    for column in np.flatnonzero(gram.diagonal() < _CANCELLED * uncentred)[:_MOST_MENDED]:
-        values = matrix.times(np.eye(matrix.width, 1, -column))
+    for column in np.flatnonzero(gram.diagonal() < _CANCELLED * uncentred):
+        values = matrix.times(np.eye(matrix.width, 1, -int(column)))
         gram[column] = gram[:, column] = matrix.transposed_times(weights * values)[:, 0]
         gram[column, column] = np.vdot(weights * values, values)
     return gram

@@ -13,6 +13,8 @@ from solver.problem import Remainder
 
 # Someone reads the coefficients of a model this small, and its iterations are cheap.
 _MOST_READ = 64
+# A ridge bounds s'Hs by |g|^2 / ridge. If that misses by less than this, a few products settle it.
+_NEAR_PROOF = 1e4
 
 
 def linear_remainder(
@@ -25,13 +27,11 @@ def linear_remainder(
 ) -> Remainder:
     dispersion = _dispersion(predictions, penalty)
     allowed = NEGLIGIBLE**2 * dispersion
-    least_curvature = hessian.ridge.max() if penalty.quadratic else 0.0
+    ridge = hessian.ridge.max() if penalty.quadratic else 0.0
     # Without a ridge to speak of, nearly dependent columns can hide a long step from products.
-    exposed = penalty.absent or (
-        penalty.quadratic and gradient.dot(gradient) > 1e4 * allowed * least_curvature
-    )
-    inverse = tuner.inverse(hessian, thorough=exposed)
-    step, squared = newton_step(gradient, hessian.dot, inverse, allowed, least_curvature)
+    weak_ridge = penalty.quadratic and gradient.dot(gradient) > _NEAR_PROOF * allowed * ridge
+    inverse = tuner.inverse(hessian, thorough=penalty.absent or weak_ridge)
+    step, squared = newton_step(gradient, hessian.dot, inverse, allowed, ridge)
     few, steep = len(x) <= _MOST_READ, norm(gradient) > Stop.gradient_norm
     if not (few or steep or penalty.absent) and squared <= allowed:
         # More digits would cost many passes, and the penalty's choice matters more than they do.

@@ -46,7 +46,7 @@ class Candidate(NamedTuple):
     first_cost: float
     update_cost: float
     factorises: bool = True
-    """Whether it sees every near dependence among the columns."""
+    """Whether it knows of near dependence among the columns, which shows in any sample of rows."""
 
 
 def factor_fits(order: int, entries: int) -> bool:

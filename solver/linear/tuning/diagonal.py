@@ -18,7 +18,7 @@ class CentredDiagonal:
         matrix, mass = self._matrix, weights.sum()
         # A dense column meets every row, so new weights change its moments little.
         if self._moments is None or matrix.sparse:
-            self._moments = column_moments(matrix, weights[:, None])
+            self._moments = column_moments(matrix, weights[:, None], exact_spread=True)
         mean = self._moments.mean[:, 0]
         spread = self._moments.spread[:, 0] * (mass / self._moments.mass[0])
         if matrix.sparse and matrix.width > matrix.height:

@@ -66,7 +66,7 @@ def _inverse(hessian: LinearHessian, removed_mean: Array) -> Operator:
 
 
 def _orthogonal_inverse(hessian: LinearHessian, units: Array) -> Operator:
-    """From the QR factorisation of the weighted rows. It leaves dependent directions alone."""
+    """From the QR factorisation of the weighted rows. Dependent directions are not magnified."""
     data, roots = hessian.columns.matrix, np.sqrt(hessian.weights)
     triangle = np.diag(np.sqrt(np.abs(hessian.ridge)))
     for rows in spans(data.height, CHUNK_ENTRIES // data.width):
@@ -74,6 +74,6 @@ def _orthogonal_inverse(hessian: LinearHessian, units: Array) -> Operator:
         stacked = finite(np.vstack([data.rows(rows) * roots[rows], triangle]))
         triangle = qr(stacked, mode="raw", overwrite_a=True)[1]
     _, values, axes = np.linalg.svd(triangle / units)
-    kept = values > _DEPENDENT * max(1, values[0])
-    root = axes[kept] / values[kept, None] / units
+    values[values <= _DEPENDENT * max(1, values[0])] = 1
+    root = axes / values[:, None] / units
     return lambda residual: (root @ residual) @ root

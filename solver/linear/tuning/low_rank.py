@@ -55,7 +55,7 @@ class LowRank:
 
 def _sketch(matrix: DataMatrix, rank: int, weights: Array, ridge: Array) -> Sketch:
     """A randomised range finder (Halko, Martinsson and Tropp, 2011) that starts from some rows."""
-    moments = column_moments(matrix, weights[:, None])
+    moments = column_moments(matrix, weights[:, None], exact_spread=True)
     mass, mean, spread = moments.mass[0], moments.mean[:, 0], moments.spread[:, 0]
     scores = matrix.times(((_some_rows(matrix, rank) - mean) / positive(spread + ridge)).T)
     scores -= weights @ scores / mass

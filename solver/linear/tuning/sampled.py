@@ -27,6 +27,7 @@ class SampledHessian:
         sample = DataMatrix(design, workspace, matrix.intercept)
         roots = np.sqrt(counts * share)[:, None]
         # A rare feature that the sample missed must not look flat.
-        whole, seen = column_moments(matrix, weights[:, None]), column_moments(sample, roots**2)
+        whole = column_moments(matrix, weights[:, None], exact_spread=True)
+        seen = column_moments(sample, roots**2, exact_spread=True)
         missed = np.maximum(whole.spread / 2 - seen.spread, 0)[:, 0]
         return whole_inverse(LinearHessian(Columns(sample, 1), roots**2, None, ridge + missed))

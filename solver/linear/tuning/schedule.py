@@ -42,11 +42,11 @@ class Schedule:
             self._candidates, self._norms, self._built = self._candidates[1:], [gradient_norm], None
         return self._inverse(hessian, self._due)
 
-    def present_inverse(self, hessian: LinearHessian, *, exacting: bool) -> Operator:
-        """For a check between steps. If `exacting`, it knows every row's present weight."""
+    def present_inverse(self, hessian: LinearHessian, *, thorough: bool) -> Operator:
+        """For a check between steps. If `thorough`, it knows every row's present weight."""
         return self._inverse(
             hessian,
-            lambda old, new: exacting and _any_changed(old.own_weights, new.own_weights, _FADED),
+            lambda old, new: thorough and _any_changed(old.own_weights, new.own_weights, _FADED),
         )
 
     def buy_factorisation(self) -> None:

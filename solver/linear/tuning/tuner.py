@@ -15,11 +15,11 @@ MOST_DIRECTIONS = 16
 class Tuner:
     """It serves one block, and sets itself up when it first sees that block's Hessian.
 
-    A `thorough` one factorises from the start, since the check of the answer would have to.
+    An `unpenalised` problem gets a factorisation from the start, as its check needs one anyway.
     """
 
-    def __init__(self, *, fixed_ridge: bool, thorough: bool) -> None:
-        self._fixed_ridge, self._thorough = fixed_ridge, thorough
+    def __init__(self, *, fixed_ridge: bool, unpenalised: bool) -> None:
+        self._fixed_ridge, self._unpenalised = fixed_ridge, unpenalised
         self._schedule: tuple[Columns, Schedule] | None = None
         self._directions: Directions | None = None
 
@@ -42,13 +42,13 @@ class Tuner:
         schedule = self._schedule_for(hessian.columns)
         if thorough:
             schedule.buy_factorisation()
-        return schedule.present_inverse(hessian, exacting=thorough)
+        return schedule.present_inverse(hessian, thorough=thorough)
 
     def _schedule_for(self, columns: Columns) -> Schedule:
         """A check of the start comes before the run has narrowed its columns."""
         if self._schedule is None or self._schedule[0] is not columns:
             self._schedule = columns, Schedule(candidates(columns, fixed_ridge=self._fixed_ridge))
-            if self._thorough:
+            if self._unpenalised:
                 self._schedule[1].buy_factorisation()
         return self._schedule[1]
 

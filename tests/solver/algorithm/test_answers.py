@@ -8,8 +8,9 @@ from scipy import optimize, sparse
 from sklearn.linear_model import LinearRegression, LogisticRegression, PoissonRegressor
 
 from benchmarks import nist
-from solver import L2, Huber, LeastSquares, LinearProblem, Options, SmoothProblem, Stop, solve
+from solver import L2, Huber, LeastSquares, LinearProblem, Options, SmoothProblem, Stop, ibcn, solve
 from solver.formulas import CurveFitProblem, CurveModel, ExpressionProblem
+from solver.linear.losses import Loss, Terms
 from tests.solver.problems import LOSSES, data
 
 UNIT = st.integers(-12, 12).map(lambda power: 10.0**power)
@@ -211,3 +212,62 @@ def test_a_variable_that_runs_away_on_a_flat_is_named():
     outcome = solve(problem, start=problem.start)
     assert outcome.iterations < 60
     assert [" b may be far from final" in warning for warning in outcome.warnings] == [True]
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1, 1e12])
+@pytest.mark.parametrize("start", [1e3, 1e5])
+def test_a_far_start_does_not_loosen_the_answer(unit, start):
+    problem = ExpressionProblem(f"{unit}*(x^2 - 1)^2", {"x": start})
+    outcome = solve(problem, start=problem.start)
+    assert outcome.termination == "converged"
+    assert outcome.x == pytest.approx([1], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("objective", "x"), [("x^2 - log(y)", 1e5), ("x + y + cos(2*x - y)", 1), ("(x+y)^2 + x/1e3", 1)]
+)
+def test_a_function_with_no_minimum_never_converges(objective, x):
+    problem = ExpressionProblem(objective, {"x": x, "y": 1})
+    outcome = solve(problem, stop=Stop(max_iterations=300), start=problem.start)
+    assert outcome.termination in ("unbounded", "stalled", "max_iterations")
+
+
+@pytest.mark.parametrize("x", [1, 100])
+def test_a_variable_of_faint_curvature_is_not_thrown_past_its_well(x):
+    problem = ExpressionProblem("x^2 - exp(-(y - 5)^2)", {"x": x, "y": 1})
+    assert solve(problem, start=problem.start).x == pytest.approx([0, 5], abs=1e-5)
+
+
+@pytest.mark.parametrize("strength", [0, 1e-12])
+def test_a_loss_with_no_curvature_at_the_start_is_not_done_there(strength):
+    class Piecewise(Loss):
+        def terms(self, eta, targets):
+            error = eta - targets
+            slope = error.clip(-1, 1)
+            return Terms(slope * (error - slope / 2), slope, 1.0 * (abs(error) < 1))
+
+    matrix, _ = data(columns=2)
+    outcome = solve(LinearProblem(matrix, matrix @ [1, -2] + 30, Piecewise(), L2(strength)))
+    assert outcome.x == pytest.approx([1, -2, 30], abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_restart_from_the_answer_converges_though_its_terms_cancel(seed):
+    def bowl(x):
+        return x @ x - 2 * x @ [0.3, 0.7] + 0.58
+
+    first = optimize.minimize(bowl, np.random.default_rng(seed).normal(size=2), method=ibcn)
+    again = optimize.minimize(bowl, first.x, method=ibcn)
+    assert again.success
+    assert again.x == pytest.approx([0.3, 0.7], abs=1e-7)
+
+
+def test_a_kink_is_no_success():
+    matrix, targets = data("least_squares", columns=2)
+
+    def worst(x):
+        return abs(matrix @ x - targets).max()
+
+    found = optimize.minimize(worst, [0, 0], method=ibcn)
+    assert found.fun > optimize.minimize(worst, found.x + 0.1, method="Nelder-Mead").fun + 1e-3
+    assert found.termination == "stalled"
