@@ -36,21 +36,19 @@ class CubicNewton:
     def update(self, state: State, block: Block, aim: float) -> Update:
         point = state.point
         # Line 4: an approximate minimiser of the cubic model.
-        step = self._step(state, block, aim)
+        subsolver = self._subsolver(state, block, aim)
+        step = self._step(state, subsolver)
+        if self._chooses_step and block is ALL and isinstance(subsolver, Exact):
+            step = self._along_valley(state, subsolver, step)
         trial = step.trial or point.moved(block, step.vector)
         # Line 5: the actual decrease over the one that the quadratic model predicts.
-        predicted = step.predicted_decrease
-        noise = point.value_noise if self._tuned else 0.0
-        rho = (
-            decrease(point, trial, block, step.vector, noise) / predicted
-            if predicted > 0
-            else np.nan
-        )
+        rho = self._rho(point, trial, block, step)
         # Line 6: a trial that is not finite has a rho of NaN, and fails.
         next_point = trial if rho >= self._constants.eta1 else point
         # Line 7.
         sigma = self._next_sigma(state, rho, step)
-        more_to_gain = _searching(step, state, sigma) or _confirmed(step, rho)
+        confirmed = not isinstance(subsolver, Exact) and _confirmed(step, rho)
+        more_to_gain = confirmed or _searching(step, state, sigma)
         return Update(next_point, sigma, rho, more_to_gain)
 
     def finds_way_down(self, point: Point) -> bool:
@@ -62,19 +60,32 @@ class CubicNewton:
             self._kept = point, ALL, escape
         return True
 
-    def _step(self, state: State, block: Block, aim: float) -> Step:
+    def _step(self, state: State, subsolver: Subsolver) -> Step:
         """Under `auto` the cubic term is sigma |s|^3 / sqrt(unit), where |s|^2 is in f's units."""
-        subsolver = self._subsolver(state, block, aim)
         if not self._tuned:
             return subsolver.step(state.sigma)
         weight = state.point.unit() ** -0.5
-        sigma = min(max(weight * state.sigma, TINY), _LARGEST_SIGMA)
-        step = subsolver.step(sigma)
-        # After a rejection the step goes uncorrected, as the proof of convergence needs.
-        free = self._chooses_step and block is ALL and state.successes_in_a_row
-        if free and isinstance(subsolver, Exact):
-            step = subsolver.corrected(step, sigma, state.point)
+        step = subsolver.step(min(max(weight * state.sigma, TINY), _LARGEST_SIGMA))
         return step._replace(length=step.length * np.cbrt(weight))
+
+    def _along_valley(self, state: State, exact: Exact, step: Step) -> Step:
+        point = state.point
+        # After a rejection the step starts out plain, as the proof of convergence needs.
+        if state.successes_in_a_row:
+            step = exact.bent(step, point)
+        trial = point.moved(ALL, step.vector)
+        lacking = self._constants.eta1 - self._rho(point, trial, ALL, step)
+        if lacking > 0:
+            vector = exact.across(step, trial, lacking * step.predicted_decrease)
+            if vector is not None and (second := point.moved(ALL, vector)).value < trial.value:
+                return step._replace(vector=vector, trial=second)
+        return step._replace(trial=trial)
+
+    def _rho(self, point: Point, trial: Point, block: Block, step: Step) -> float:
+        if not step.predicted_decrease > 0:
+            return np.nan
+        noise = point.value_noise if self._tuned else 0.0
+        return decrease(point, trial, block, step.vector, noise) / step.predicted_decrease
 
     def _kept_for(self, point: Point, block: Block) -> Subsolver | None:
         """After a rejected step on the same block, only sigma is new and the old work serves."""

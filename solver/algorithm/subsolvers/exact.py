@@ -20,18 +20,36 @@ class Exact:
         self._matrix = model.formed(self._scale)
         self._gradient = model.gradient / self._scale
         self._model = model
+        self._shift = 0.0
+        """That of the last step."""
 
     def step(self, sigma: float) -> Step:
         s = minimise(self._gradient, self._matrix, sigma, self._model)
+        self._shift = sigma * norm(s) / 2
         return Step(s / self._scale, self._gradient.dot(s), s.dot(self._matrix.dot(s)), norm(s))
 
-    def corrected(self, step: Step, sigma: float, point: Point) -> Step:
-        """The step still promises what it did, so rho holds it to the same decrease."""
-        scale, shift = self._scale, sigma * step.length / 2
-        if (inverse := self._matrix.inverse(shift, self._model.workspace)) is None:
+    def bent(self, step: Step, point: Point) -> Step:
+        """The last step, corrected before it is tried. It still promises what it did."""
+        if (inverse := self._shifted_inverse()) is None:
             return step
-        vector = point.corrected(step.vector, lambda right: inverse(right / scale) / scale, shift)
-        return step._replace(vector=vector)
+        return step._replace(vector=point.corrected(step.vector, inverse, self._shift))
+
+    def across(self, step: Step, trial: Point, wanted_gain: float) -> Array | None:
+        """The last step, then Newton's step across it: back to the floor of a valley that it left.
+
+        None if that is far, or promises less than `wanted_gain`.
+        """
+        if (inverse := self._shifted_inverse()) is None:
+            return None
+        along = self._scale**2 * step.vector
+        newton, turn = inverse(trial.gradient()), inverse(along)
+        back = newton - turn * (along @ newton) / (along @ turn)
+        near = norm(self._scale * back) <= norm(self._scale * step.vector) / 2
+        return step.vector - back if near and trial.gradient() @ back / 2 > wanted_gain else None
+
+    def _shifted_inverse(self) -> Operator | None:
+        scale, inverse = self._scale, self._matrix.inverse(self._shift, self._model.workspace)
+        return None if inverse is None else lambda right: inverse(right / scale) / scale
 
 
 def minimise(gradient: Array, matrix: Symmetric, sigma: float, model: CubicModel) -> Array:
