@@ -120,7 +120,7 @@ def print_table(races: list[Race]) -> None:
 
 
 def starts_within(name: str, letters: str) -> bool:
-    return letters[0] <= name[0] <= letters[-1]
+    return letters[0] <= name[0].upper() <= letters[-1]
 
 
 def main() -> None:
