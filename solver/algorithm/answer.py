@@ -57,6 +57,12 @@ class AnswerCheck:
             self._judged, self._due = state.iteration, False
         return state.iteration == self._judged and self._verdict
 
+    def time_spent(self, state: State) -> float:
+        """For how long the point has been an answer, as a share of what polishing may take."""
+        if (since := self._answer_since) is None:
+            return 0.0
+        return (state.iteration - since) / max(_POLISHING_ITERATIONS, since)
+
     def _judge(self, state: State, *, stalled: bool, last: bool) -> bool:
         left, gradient_norm = state.point.remainder(), state.gradient_norm
         small = gradient_norm <= _TOLERANCE
@@ -71,9 +77,8 @@ class AnswerCheck:
         self.aim = _TOLERANCE
         if self._answer_since is None:
             self._answer_since = state.iteration
-        spent = state.iteration - self._answer_since
         can_polish = self._takes_whole_steps(state) and state.progress.idle < _IDLE_PATIENCE
-        has_time = not last and spent < max(_POLISHING_ITERATIONS, self._answer_since)
+        has_time = not last and self.time_spent(state) < 1
         return left.detail <= 1 or not (can_polish and has_time)
 
     def _is_as_near_as_can_be(self, state: State, left: Remainder) -> bool:

@@ -60,6 +60,9 @@ class Stopping:
         """Whether the gradient has nothing more to offer while the curvature still does."""
         if self._second_order is None or self._stalled(state):
             return False
+        # Ways down that gain nothing worth having could go on until f underflows.
+        if self._check and self._check.time_spent(state) >= 2:
+            return False
         flat = state.progress.idle > 2 or self._stationary(state)
         return flat and self._second_order.finds_way_down(state.point)
 

@@ -271,3 +271,11 @@ def test_a_kink_is_no_success():
     found = optimize.minimize(worst, [0, 0], method=ibcn)
     assert found.fun > optimize.minimize(worst, found.x + 0.1, method="Nelder-Mead").fun + 1e-3
     assert found.termination == "stalled"
+
+
+def test_saddles_that_gain_next_to_nothing_do_not_keep_a_run_going():
+    problem = ExpressionProblem(
+        "(x - 1)^2 + exp(-y^2)*1e-40 + exp(-z)*1e-60*cos(y)", dict.fromkeys("xyz", 0)
+    )
+    outcome = solve(problem, start=problem.start)
+    assert (outcome.termination, outcome.iterations < 40) == ("converged", True)
