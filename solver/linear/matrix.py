@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from solver.arrays import Array, spans
+from solver.arrays import Array, norm, spans
 from solver.linear.design import Design
 from solver.linear.precise import SplitMatrix
 from solver.workspace import Workspace
@@ -65,6 +65,11 @@ class DataMatrix:
         if offset is not None:
             product += offset
         return product
+
+    def cancellation(self, vectors: Array, product: Array) -> float:
+        """How many times larger than `product` its terms were, as with columns far from zero."""
+        offset, size = self._into_stored(vectors)[1], norm(product.ravel())
+        return 1.0 if offset is None or not size else norm(offset) * self.height**0.5 / size
 
     def transposed_times(self, vectors: Array) -> Array:
         if self._precise:

@@ -36,8 +36,16 @@ def linear_remainder(
     if not (few or steep or penalty.absent) and squared <= allowed:
         # More digits would cost many passes, and the penalty's choice matters more than they do.
         return Remainder(np.sqrt(squared / allowed), 0.0, round_off=False)
-    noise = Noise.of(x, hessian.diagonal(), dispersion)
+    noise = Noise.of(x, hessian.diagonal(), dispersion + _shifted_away(x, hessian))
     return fit_remainder(x, step, squared, dispersion, noise, by_variable=few)
+
+
+def _shifted_away(x: Array, hessian: LinearHessian) -> float:
+    """Scaling hides a column's distance from zero, but its products are rounded all the same."""
+    if (shift := hessian.columns.matrix.shift) is None:
+        return 0.0
+    terms = shift[:, None] * hessian.columns.spread(x)[: len(shift)]
+    return hessian.own_weights.sum(axis=0).dot(np.square(terms).sum(axis=0))
 
 
 def _dispersion(predictions: Predictions, penalty: PenaltyTerm) -> float:

@@ -16,6 +16,7 @@ _ILL_CONDITIONED = 1e11
 _MOST_ORTHOGONALISED, _MOST_QR_WORK = 600, 2e10
 # Columns that agree this closely differ only by the rounding of the data.
 _DEPENDENT = 100 * EPSILON
+_AS_GOOD_AS_FREE = 1e9
 
 
 def whole_inverse(hessian: LinearHessian) -> Operator:
@@ -45,8 +46,9 @@ def _inverse(hessian: LinearHessian, removed_mean: Array) -> Operator:
     if outputs > 1:
         # Raising a free coefficient alike in all classes does nothing, so keep round-off from it.
         for group in spans(hessian.size, outputs):
-            if not hessian.ridge[group].any():
-                matrix[group, group] += matrix.diagonal()[group].mean()
+            typical = matrix.diagonal()[group].mean()
+            if np.abs(hessian.ridge[group]).max() * _AS_GOOD_AS_FREE <= typical:
+                matrix[group, group] += typical
     diagonal = matrix.diagonal() + np.abs(hessian.ridge) - hessian.ridge
     uncentred = (
         diagonal + hessian.own_weights.sum() / outputs * np.repeat(removed_mean, outputs) ** 2

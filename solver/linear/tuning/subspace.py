@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.arrays import Array, finite
+from solver.arrays import EPSILON, Array, finite
 from solver.linear.hessian import LinearHessian
 from solver.linear.tuning.inverses import positive
 from solver.problem import Point, Step
@@ -19,7 +19,7 @@ Arrive = Callable[[Array, Array], Point]
 """From a step s and its image As to the point x + s."""
 
 # Old steps that are nearly dependent would magnify their round-off. The newest is spared this.
-_DAMPING = 1e-9
+_DAMPING, _DAMPING_OVER_NOISE = 1e-9, 1e3
 _LONGEST_STRETCH = 2.0
 
 
@@ -33,6 +33,7 @@ class Directions:
         self._ridge: Array | None = None
         self._changed: set[int] = set()
         self._last_slot = 0
+        self.damping = _DAMPING
         self.last_curvature = 0.0
         """s'Hs for the last step, at the point where it began; 0 if that says nothing now."""
 
@@ -44,9 +45,15 @@ class Directions:
     def images(self) -> Array:
         return self._images[: 1 + self._steps]
 
-    def advance(self, newest: tuple[Array, Array], last_step: tuple[Array, Array] | None) -> None:
+    def advance(
+        self,
+        newest: tuple[Array, Array],
+        last_step: tuple[Array, Array] | None,
+        cancellation: float,
+    ) -> None:
         """With no last step the point is fresh, and the older ones go with their round-off."""
         self._store(0, *newest)
+        self.damping = max(self.damping, _DAMPING_OVER_NOISE * EPSILON * cancellation)
         if last_step is None:
             self._steps, self._last_slot, self.last_curvature = 0, 0, 0.0
         else:
@@ -94,7 +101,7 @@ class Subspace:
         self._directions, self._arrive, self._shape = directions, arrive, hessian.weights.shape
         workspace, slopes = hessian.columns.matrix.workspace, directions.vectors @ gradient
         matrix = finite(hessian.between(directions.images) + directions.overlaps(hessian.ridge))
-        damping = _DAMPING * np.abs(matrix.diagonal())
+        damping = directions.damping * np.abs(matrix.diagonal())
         damping[0] = 0
         inverse = Dense(matrix).inverse(damping, workspace) or _flipped_inverse(matrix)
         self._stretch = directions.stretch(matrix)

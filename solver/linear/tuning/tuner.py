@@ -34,7 +34,9 @@ class Tuner:
         columns = hessian.columns
         direction = self._schedule_for(columns).inverse(hessian, norm(gradient), aim)(gradient)
         self._directions = self._directions or _empty_directions(columns)
-        self._directions.advance((direction, columns.times(direction)), last_step)
+        image = columns.times(direction)
+        cancellation = columns.matrix.cancellation(columns.spread(direction), image)
+        self._directions.advance((direction, image), last_step, cancellation)
         return Subspace(gradient, hessian, self._directions, arrive)
 
     def inverse(self, hessian: LinearHessian, *, thorough: bool) -> Operator:

@@ -8,7 +8,18 @@ from scipy import optimize, sparse
 from sklearn.linear_model import LinearRegression, LogisticRegression, PoissonRegressor
 
 from benchmarks import nist
-from solver import L2, Huber, LeastSquares, LinearProblem, Options, SmoothProblem, Stop, ibcn, solve
+from solver import (
+    L2,
+    Design,
+    Huber,
+    LeastSquares,
+    LinearProblem,
+    Options,
+    SmoothProblem,
+    Stop,
+    ibcn,
+    solve,
+)
 from solver.formulas import CurveFitProblem, CurveModel, ExpressionProblem
 from solver.linear.losses import Loss, Terms
 from tests.solver.problems import LOSSES, data
@@ -279,3 +290,20 @@ def test_saddles_that_gain_next_to_nothing_do_not_keep_a_run_going():
     )
     outcome = solve(problem, start=problem.start)
     assert (outcome.termination, outcome.iterations < 40) == ("converged", True)
+
+
+@pytest.mark.parametrize("loss", [Huber(1.0), LeastSquares(), LOSSES["poisson"]])
+@pytest.mark.parametrize("noise", [0, 1])
+@pytest.mark.parametrize("standardised", [False, True])
+def test_timestamps_fit_like_a_count_from_zero(loss, noise, standardised):
+    steps = np.arange(30.0)
+    targets = 2 + 3 * steps + noise * np.cos(steps**2)
+
+    def fitted(column):
+        scale, shift = 1 / column.std(axis=0), -column.mean(axis=0) / column.std(axis=0)
+        design = Design(column, scale, shift) if standardised else column
+        return solve(LinearProblem(design, targets, loss, L2(0)))
+
+    plain, dated = (fitted(origin + 1e3 * steps[:, None]) for origin in (0, 1.7e12))
+    assert (dated.termination, dated.x[0]) == ("converged", pytest.approx(plain.x[0]))
+    assert hardly_more(dated, plain)
