@@ -12,7 +12,7 @@ run: .venv/run.installed
 	@exec $(BIN)/ibcn serve --example $(ARGS)
 
 test: .venv/test.installed
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/lint.installed
 	$(BIN)/ruff check .

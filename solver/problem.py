@@ -103,7 +103,7 @@ class Point(ABC):
         return Remainder(0.0 if self.settled() else np.inf, 0.0, round_off=False)
 
     def settled(self) -> bool:
-        """Whether a small gradient here means that the minimiser is near."""
+        """For a point of your own: whether a small gradient means that the minimiser is near."""
         return True
 
     def corrected(self, step: Array, inverse: Operator, shift: float) -> Array:

@@ -45,6 +45,12 @@ def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="count a skipped test as a failure")
 
 
+def pytest_collection_modifyitems(items):
+    """Files that start processes go first, so that no core is left waiting for one at the end."""
+    last = {"solver": 1, "fitting": 2}
+    items.sort(key=lambda item: last.get(item.nodeid.removeprefix("tests/").partition("/")[0], 0))
+
+
 def pytest_sessionfinish(session):
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
     if session.config.getoption("--no-skips") and reporter and reporter.stats.get("skipped"):

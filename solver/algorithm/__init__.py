@@ -1,7 +1,7 @@
 """Algorithm 1 of the paper, line by line.
 
 1        the first point and sigma     `iteration.py`, `state.py`, `constants.py`
-2        when to stop                  `stopping.py`
+2        when to stop                  `stopping.py`, `answer.py`
 3        the block                     `selection.py`
 4        a step in the cubic model     `cubic_newton.py`, `subsolvers/`
 5 to 7   rho, the next x and sigma     `cubic_newton.py`, `update.py`

@@ -4,7 +4,7 @@ from solver.algorithm.selection import Selector
 from solver.algorithm.state import State
 from solver.algorithm.update import lost_in_round_off
 from solver.arrays import EPSILON
-from solver.newton_step import FIT_NOISE
+from solver.newton_step import FIT_NOISE, NEGLIGIBLE
 from solver.options import Options, Stop
 from solver.problem import Remainder
 
@@ -35,11 +35,15 @@ class AnswerCheck:
         self._due, self._flat_iterations = False, 0
         self._judged, self._verdict = -1, False
         """The iteration that was last judged, and whether it passed."""
-        self._answer_since: int | None = None
+        self._first_answer: tuple[int, float] | None = None
+        """The iteration since which the point has been an answer, and f there."""
 
     def note(self, before: State, state: State) -> bool:
         """Take in an iteration, and tell whether its point is to be judged."""
         self._flat_iterations = self._flat_iterations + 1 if self._is_flat(before, state) else 0
+        fall = state.first.objective - state.objective
+        if self._first_answer and self._first_answer[1] - state.objective > NEGLIGIBLE * fall:
+            self._first_answer = None  # It was a saddle, and the run has left it.
         whole, at_aim = self._takes_whole_steps(state), state.gradient_norm <= self.aim
         if state.gradient_norm <= _TOLERANCE:
             due = at_aim or state.iteration >= 2 * self._judged or (whole and self._general)
@@ -59,8 +63,9 @@ class AnswerCheck:
 
     def time_spent(self, state: State) -> float:
         """For how long the point has been an answer, as a share of what polishing may take."""
-        if (since := self._answer_since) is None:
+        if self._first_answer is None:
             return 0.0
+        since = self._first_answer[0]
         return (state.iteration - since) / max(_POLISHING_ITERATIONS, since)
 
     def _judge(self, state: State, *, stalled: bool, last: bool) -> bool:
@@ -69,14 +74,13 @@ class AnswerCheck:
         if stalled and left.round_off and (small or self._is_noise(state, left)):
             return True
         if not left.effect <= 1:
-            self._answer_since = None
+            self._first_answer = None
             self.aim = min(_TOLERANCE, gradient_norm / max(2, min(1 / EPSILON, left.effect)))
             return False
         if not small:
             return self._is_as_near_as_can_be(state, left)
         self.aim = _TOLERANCE
-        if self._answer_since is None:
-            self._answer_since = state.iteration
+        self._first_answer = self._first_answer or (state.iteration, state.objective)
         can_polish = self._takes_whole_steps(state) and state.progress.idle < _IDLE_PATIENCE
         has_time = not last and self.time_spent(state) < 1
         return left.detail <= 1 or not (can_polish and has_time)

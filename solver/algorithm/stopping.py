@@ -17,8 +17,9 @@ _RUNAWAY_ITERATIONS = 200
 
 
 class Stopping:
-    """Under `auto` a small gradient is not enough. A general function must not be at a saddle,
-    and at the default tolerance Newton's step must be negligible.
+    """Under `auto` a small gradient is not enough.
+
+    A general function leaves its saddles, and at the default tolerance `AnswerCheck` must agree.
     """
 
     def __init__(

@@ -41,7 +41,9 @@ class ExpressionProblem(FormulaProblem):
     def point(self, x: Array, options: Options, workspace: Workspace, saved: Saved) -> Point:
         """A run from an earlier result is judged like that one, as if it came from `start`."""
         value = max(self.value(self.start), self.value(x))
-        trail = Trail.restored(saved) or Trail(self.start, value, np.abs(x - self.start))
+        # Its way is not known, and a variable may have come back to near its start.
+        reach = np.where(x == self.start, 0.0, np.abs(x) + np.abs(self.start))
+        trail = Trail.restored(saved) or Trail(self.start, value, reach)
         return GeneralPoint(self._functions, workspace, x, trail)
 
 

@@ -98,7 +98,7 @@ class GeneralPoint(Point):
         noise = Noise.of(self.x, self._own_curvatures)
         if squared > noise.squared:
             self.unsettled = np.flatnonzero(np.abs(step) > UNSETTLED * trail.reach)
-        last_squared = 0.0 if last is None else last.dot(self.hessian(ALL).dot(last))
+        last_squared = np.inf if last is None else last.dot(self.hessian(ALL).dot(last))
         return general_remainder(
             step, squared, value=self.value, trail=trail, last_squared=last_squared, noise=noise
         )

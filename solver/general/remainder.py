@@ -46,7 +46,7 @@ def general_remainder(
 ) -> Remainder:
     """With no data to compare with, a step is held against the way that the run has come.
 
-    `last_squared` is s'Hs for the step that led here.
+    `last_squared` is s'Hs for the step that led here, and infinite if there was none.
     """
     if squared <= noise.squared:
         return Remainder(0.0, 0.0, True, noise.gradient)

@@ -158,3 +158,11 @@ def test_an_unknown_job_or_address_is_explained(visit, page):
     expect(page.get_by_text(detail)).to_be_visible()
     visit.open("/nowhere")
     expect(page).to_have_title("No such page · IBCN")
+
+
+def test_a_small_gradient_short_of_the_answer_shows_no_full_bar(visit, page):
+    nanoamps = {"inline": {"columns": {"x": [1, 2, 3], "y": [2e-9, 4e-9, 7e-9]}}}
+    spec = {"problem": {"type": "least_squares"}, "dataset": nanoamps}
+    visit.open(f"/jobs/{visit.submit(spec | {'stop': {'max_iterations': 0}})}")
+    expect(page.get_by_text("that alone is no answer")).to_be_visible()
+    expect(page.get_by_text("of the way from")).to_have_count(0)

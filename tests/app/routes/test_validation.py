@@ -120,4 +120,6 @@ def test_extreme_values_give_a_true_result_or_name_the_column(http, size):
     else:
         outcome = job["outcome"]
         assert outcome["objective"] <= 0.6932
-        assert (outcome["termination"] == "converged") == (outcome["gradient_norm"] <= 1e-6)
+        says_why = "as far as float64 can tell" in outcome["message"]
+        assert outcome["termination"] == "converged"
+        assert says_why == (outcome["gradient_norm"] > 1e-6)

@@ -37,13 +37,11 @@ function approach(job, history, gradientNorm) {
   } = job.spec.stop;
   const first = history.records.find((record) => record.gradient_norm)?.gradient_norm;
   const limits = h("span", `At most ${counted(iterations, "iteration")} or ${duration(seconds)}`);
-  if (!tolerance || !first) {
-    return h(
-      "div.row.spread.help",
-      h("span", !tolerance && "No tolerance: it goes on while it gains"),
-      limits,
-    );
-  }
+  const withoutMeter = (text) => h("div.row.spread.help", h("span", text), limits);
+  if (!tolerance) return withoutMeter("No tolerance: it goes on while it gains");
+  if (!first) return withoutMeter("");
+  if (Math.min(first, gradientNorm) <= tolerance)
+    return withoutMeter("The gradient norm has met the tolerance, but that alone is no answer");
   const way = Math.log(first / gradientNorm) / Math.log(first / tolerance);
   const fraction = Math.min(Math.max(way || 0, 0), 1);
   const text = `${Math.floor(100 * fraction)}% of the way from ${norm(first)} to the tolerance of ${norm(tolerance)}, on a log scale`;
