@@ -39,6 +39,8 @@ class Settings(BaseSettings):
     cores: PositiveInt | None = None
 
     api_keys: Annotated[dict[str, str], NoDecode] = Field(default_factory=dict, repr=False)
+    keyless_proxy: bool = False
+    root_path: str = ""
     webhook_hosts: Annotated[list[str], NoDecode] = Field(default_factory=list)
     webhook_secret: SecretStr | None = None
 
@@ -46,6 +48,7 @@ class Settings(BaseSettings):
     max_decompressed_bytes: PositiveInt = 16 * GIB
     max_columns: PositiveInt = 10_000_000
     max_inline_bytes: PositiveInt = 32 * MIB
+    max_prediction_values: PositiveInt = 100_000_000
     max_nesting: PositiveInt = 32
     max_queued_jobs: PositiveInt = 100_000
     max_study_jobs: PositiveInt = 5_000
