@@ -4,7 +4,7 @@ import re
 import struct
 
 from fitting.errors import InvalidInput
-from fitting.readers.options import Format
+from fitting.readers.formats import Format
 
 HEAD_BYTES = 1 << 18
 SUPPORTED = "CSV, TSV, LIBSVM, Parquet, xlsx, .npy, .npz, .mat, MatrixMarket or ARFF"

@@ -6,8 +6,8 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from fitting.errors import TooLarge
+from fitting.readers.formats import Format
 
-Format = Literal["csv", "libsvm", "arff", "mtx", "parquet", "xlsx", "npy", "npz", "mat"]
 WHITESPACE = "whitespace"
 _DELIMITER_NAMES = {
     "comma": ",",
@@ -29,6 +29,8 @@ class ReadOptions(BaseModel):
 
     format: Format | None = None
     """The format of the file, inside any compression. `csv` covers every delimited table."""
+    member: str | None = None
+    """Which file of a zip or tar archive to read, by its path or its name."""
     encoding: str | None = None
     """The encoding of a text file, such as `cp1252` or `shift_jis`."""
     delimiter: str | None = None

@@ -11,7 +11,8 @@ import numpy as np
 from fitting.errors import InvalidInput, ReportedError
 from fitting.readers.decoding import decode
 from fitting.readers.detection import HEAD_BYTES, binary_format, text_format
-from fitting.readers.options import Format, ReadLimits, ReadOptions
+from fitting.readers.formats import Format
+from fitting.readers.options import ReadLimits, ReadOptions
 from fitting.readers.unpacking import unpack
 from fitting.readers.upload import Upload, refusing_damage
 from fitting.tables import Column, Table

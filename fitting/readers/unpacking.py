@@ -12,7 +12,7 @@ from io import BufferedIOBase
 from typing import IO
 
 from fitting.errors import InvalidInput
-from fitting.readers.options import Format
+from fitting.readers.formats import Format
 from fitting.readers.upload import BLOCK_BYTES, Upload, refusing_damage
 from fitting.tables.text import counted, listing
 

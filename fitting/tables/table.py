@@ -24,6 +24,7 @@ class Source(ResponseModel):
     """How the data was read. What does not apply to its format is null."""
 
     format: str
+    member: str | None = None
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None

@@ -57,6 +57,7 @@ READING = Group(
     (
         Flag("--labels", "labels", Path, "A second file, with a label for each row.", "FILE"),
         Flag("--format", "format", str, "Such as csv or libsvm.", "NAME"),
+        Flag("--member", "member", str, "Which file of a zip or tar to read.", "NAME"),
         Flag("--encoding", "encoding", str, "Such as cp1252.", "NAME"),
         Flag("--delimiter", "delimiter", str, "What separates cells, such as ';' or tab.", "TEXT"),
         Flag("--decimal", "decimal", str, "The decimal mark.", "MARK"),

@@ -5,6 +5,7 @@ import { table } from "./table.js";
 
 const READING = [
   "format",
+  "member",
   "encoding",
   "delimiter",
   "decimal",

@@ -1,0 +1,5 @@
+"""The formats that can be read."""
+
+from typing import Literal
+
+Format = Literal["csv", "libsvm", "arff", "mtx", "parquet", "xlsx", "npy", "npz", "mat"]
