@@ -1,4 +1,4 @@
-"""The errors that reach a user. `status` and `title` are how HTTP would put each."""
+"""The errors that reach a user. `status` is how HTTP puts each, and `title` how OpenAPI does."""
 
 
 class ReportedError(Exception):

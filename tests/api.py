@@ -32,6 +32,7 @@ def refusal(response, status=422):
     assert response.headers["content-type"] == "application/problem+json"
     problem = answer(response, status)
     assert problem["status"] == status
+    assert (problem["type"], problem["title"]) == ("about:blank", response.reason_phrase)
     return problem
 
 

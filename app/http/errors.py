@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from redis import RedisError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
@@ -29,7 +29,7 @@ class Fault(BaseModel):
 
 class Problem(BaseModel):
     type: str = "about:blank"
-    title: str
+    title: str = Field(description="The status's phrase, as RFC 9457 asks of `about:blank`.")
     status: int
     detail: str
     field: str | None = None
@@ -41,7 +41,7 @@ class Problem(BaseModel):
 def problem_response(error: ReportedError, faults: dict[str, str] | None = None) -> Response:
     faults = faults or ({error.field: error.detail} if error.field else {})
     problem = Problem(
-        title=error.title,
+        title=HTTPStatus(error.status).phrase,
         status=error.status,
         detail=_printable(
             "; ".join(f"{name}: {text}" for name, text in faults.items()) or error.detail
