@@ -8,6 +8,7 @@ from fitting.errors import InvalidInput
 from fitting.features import Shape, check, prepare, split_rows
 from fitting.features.columns import find_inputs
 from fitting.formulations.base import Assessment, outcome_fields
+from fitting.formulations.wide import narrowed
 from fitting.models import LinearModel, predict, to_scaled
 from fitting.models.linear import against_references
 from fitting.results import Result
@@ -31,6 +32,7 @@ def assess_linear(
             shape = _generated_shape(problem, dataset, dataset.generate)
         else:
             assert table is not None
+            dataset, _ = narrowed(dataset, table)
             shape = check(table, dataset, problem.target_kind)
             if dataset.fold:
                 split_rows(table, dataset, problem.target_kind, dataset.fold)
@@ -51,7 +53,7 @@ def check_earlier_model(model_json: bytes, dataset: DatasetSpec, table: Table | 
         assert dataset.generate
         ours = {f"x{number + 1}" for number in range(dataset.generate.columns)}
     else:
-        inputs, _ = find_inputs(table, dataset)
+        inputs, _ = find_inputs(table, narrowed(dataset, table)[0])
         ours = {*table.names(inputs.numeric), *map(table.name, inputs.text)}
     if not (ours & theirs if encoding.layout.named else ours == theirs):
         raise InvalidInput(
@@ -66,6 +68,7 @@ class LinearFormulation:
         self._spec = spec
         self._scaling = dataset.scale
         self._table = table
+        dataset, self._warnings = narrowed(dataset, table)
         kind, fold = spec.target_kind, dataset.fold
         self._split = split_rows(table, dataset, kind, fold) if fold else None
         rows, weights = self._split.training if self._split else (None, None)
@@ -115,7 +118,12 @@ class LinearFormulation:
             support_threshold=threshold,
             rows_dropped=prepared.rows_dropped,
             values_imputed=prepared.values_imputed,
-            warnings=[*prepared.warnings, *outcome.warnings, *linear_warnings(fit)],
+            warnings=[
+                *prepared.warnings,
+                *self._warnings,
+                *outcome.warnings,
+                *linear_warnings(fit),
+            ],
         )
         if self._split:
             result.validation = predict(model, self._table, *self._split.held_out).metrics

@@ -14,6 +14,7 @@ from scipy import sparse
 from fitting.tables.columns import Column, Matrix, TextColumn
 from fitting.tables.statistics import Statistics
 from fitting.tables.table import Source, Table
+from fitting.tables.wide import WideStatistics, is_wide
 
 _MANIFEST = "table.json"
 _CSR_PARTS = ("data", "indices", "indptr")
@@ -27,7 +28,8 @@ class _StoredText(BaseModel):
 
 
 class _Manifest(BaseModel):
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 1
+    """2 if statistics.npy covers only the columns in filled.npy."""
     shape: tuple[int, int]
     sparse: bool
     source: Source
@@ -60,7 +62,10 @@ class _StoredCategories(Sequence[str]):
 
 
 def save_table(table: Table, folder: Path) -> None:
-    arrays: dict[str, Any] = {"statistics": np.stack(table.statistics)}
+    arrays: dict[str, Any] = {}
+    if isinstance(statistics := table.statistics, WideStatistics):
+        arrays["filled"], statistics = statistics.filled, statistics.figures
+    arrays["statistics"] = np.stack(statistics)
     if table.is_sparse:
         arrays |= {part: getattr(table.numbers, part) for part in _CSR_PARTS}
     else:
@@ -80,6 +85,7 @@ def save_table(table: Table, folder: Path) -> None:
         arrays |= {"codes": np.stack(codes), "categories": np.frombuffer(categories, np.uint8)}
 
     manifest = _Manifest(
+        format_version=2 if "filled" in arrays else 1,
         shape=table.numbers.shape,
         sparse=table.is_sparse,
         source=table.source,
@@ -106,15 +112,16 @@ def load_table(folder: Path) -> Table:
             apart[stored.position] = TextColumn(codes, values)
     if (folder / "labels.npy").exists():
         apart[manifest.shape[1] + len(apart)] = _map(folder, "labels")
+    numbers = _map_numbers(folder, manifest)
     return Table(
-        _map_numbers(folder, manifest),
+        numbers,
         manifest.source,
         apart=apart,
         header=manifest.header,
         label=manifest.label,
         first_index=manifest.first_index,
         warnings=manifest.warnings,
-        saved_statistics=Statistics(*_map(folder, "statistics")),
+        saved_statistics=_map_statistics(folder, manifest, numbers),
     )
 
 
@@ -127,6 +134,16 @@ def _save(path: Path, array: NDArray[Any]) -> None:
 
 def _map(folder: Path, name: str) -> NDArray[Any]:
     return np.asarray(np.load(folder / f"{name}.npy", mmap_mode="r"))
+
+
+def _map_statistics(
+    folder: Path, manifest: _Manifest, numbers: Matrix
+) -> Statistics | WideStatistics | None:
+    figures = Statistics(*_map(folder, "statistics"))
+    if manifest.format_version == 2:
+        return WideStatistics(manifest.shape[1], _map(folder, "filled"), figures)
+    # Version 1 has figures for every column of a wide table. The entries give them sooner.
+    return None if is_wide(numbers) else figures
 
 
 def _map_numbers(folder: Path, manifest: _Manifest) -> Matrix:

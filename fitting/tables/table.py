@@ -13,6 +13,7 @@ from fitting.schema import ResponseModel
 from fitting.tables.columns import Column, Indices, Matrix, TextColumn
 from fitting.tables.statistics import Statistics, column_statistics
 from fitting.tables.text import listing, name_key, quote
+from fitting.tables.wide import WideStatistics, is_wide, take_columns
 
 TARGET_NAMES = ("y", "label", "target", "class")
 _NUMBERED_NAME = re.compile(r"[xX](0|[1-9][0-9]{0,17})")
@@ -49,7 +50,7 @@ class Table:
     first_index: int | None = None
     """For LIBSVM, the index of the first column. A feature that such a file lacks is zero."""
     warnings: Sequence[str] = ()
-    saved_statistics: Statistics | None = None
+    saved_statistics: Statistics | WideStatistics | None = None
 
     @classmethod
     def of_columns(
@@ -84,9 +85,10 @@ class Table:
         return not isinstance(self.numbers, np.ndarray)
 
     @cached_property
-    def statistics(self) -> Statistics:
+    def statistics(self) -> Statistics | WideStatistics:
         """Of the columns of `numbers`."""
-        return self.saved_statistics or column_statistics(self.numbers)
+        compute = WideStatistics.of if is_wide(self.numbers) else column_statistics
+        return self.saved_statistics or compute(self.numbers)
 
     @cached_property
     def default_target(self) -> int | None:
@@ -145,6 +147,8 @@ class Table:
         if len(columns) and (np.diff(columns) == 1).all():
             whole = len(columns) == matrix.shape[1]
             return matrix if whole else matrix[:, columns[0] : columns[-1] + 1]
+        if is_wide(self.numbers):
+            return take_columns(matrix, columns)
         return matrix[:, columns] if self.is_sparse else matrix.take(columns, axis=1)
 
     def matrix_columns(self, positions: Indices) -> Indices:
