@@ -66,7 +66,7 @@ class Dataset(Resource):
     created_at : datetime
     filename : str or None
     format : str
-        Such as "csv", "parquet" or "npz".
+        Such as "csv", "xlsx", "json", "parquet", "dta" or "npz".
     size_bytes : int
         As the service stores it.
     rows, column_count : int

@@ -2,4 +2,21 @@
 
 from typing import Literal
 
-Format = Literal["csv", "libsvm", "arff", "mtx", "parquet", "xlsx", "npy", "npz", "mat"]
+Format = Literal[
+    "csv",
+    "libsvm",
+    "arff",
+    "mtx",
+    "parquet",
+    "xlsx",
+    "npy",
+    "npz",
+    "mat",
+    "json",
+    "arrow",
+    "dta",
+    "sav",
+    "por",
+    "xpt",
+    "sas7bdat",
+]

@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from contextlib import ExitStack
 from functools import partial
 from typing import IO, Any
 
@@ -10,11 +11,13 @@ import numpy as np
 from scipy import io, sparse
 
 from fitting.errors import InvalidInput
-from fitting.readers.upload import Upload
+from fitting.readers.matrices import checked
+from fitting.readers.upload import Upload, refusing_damage
 from fitting.readers.variables import Variable, table_from_variables
 from fitting.tables import Table
 from fitting.tables.text import quote
 
+_KIND = ".mat"
 _HEADER_BYTES = 128
 _COMPRESSED = 15
 _INTEGER_CLASSES = {f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)}
@@ -22,25 +25,31 @@ _NUMERIC_CLASSES = {"double", "single", "logical", "sparse", *_INTEGER_CLASSES}
 
 
 def read_mat(upload: Upload) -> Table:
-    if h5py.is_hdf5(upload.path):
-        with h5py.File(upload.path, "r") as file:
-            names = [name for name in file if not name.startswith("#")]
-            return table_from_variables({n: _hdf5_variable(file, n) for n in names}, upload, "mat")
-    with upload.path.open("rb") as stream:
-        if io.matlab.matfile_version(stream)[0] == 1:
-            upload.limits.check_bytes(_inflated_size(stream))
-        variables = {
-            name: Variable(
-                tuple(map(int, shape)),
-                partial(_load, stream, name),
-                # SciPy lists a sparse logical matrix as logical.
-                entries=0 if kind in ("sparse", "logical") else None,
-                unusable=None if kind in _NUMERIC_CLASSES or kind == "cell" else f"a MATLAB {kind}",
-            )
-            for name, shape, kind in io.whosmat(stream)
-            if not name.startswith("__")
-        }
+    with ExitStack() as stack:
+        with refusing_damage(_KIND):
+            if h5py.is_hdf5(upload.path):
+                file = stack.enter_context(h5py.File(upload.path, "r"))
+                names = [name for name in file if not name.startswith("#")]
+                variables = {name: _hdf5_variable(file, name) for name in names}
+            else:
+                variables = _variables(stack.enter_context(upload.path.open("rb")), upload)
         return table_from_variables(variables, upload, "mat")
+
+
+def _variables(stream: IO[bytes], upload: Upload) -> dict[str, Variable]:
+    if io.matlab.matfile_version(stream)[0] == 1:
+        upload.limits.check_bytes(_inflated_size(stream))
+    return {
+        name: Variable(
+            tuple(map(int, shape)),
+            partial(_load, stream, name),
+            # SciPy lists a sparse logical matrix as logical.
+            entries=0 if kind in ("sparse", "logical") else None,
+            unusable=None if kind in _NUMERIC_CLASSES or kind == "cell" else f"a MATLAB {kind}",
+        )
+        for name, shape, kind in io.whosmat(stream)
+        if not name.startswith("__")
+    }
 
 
 def _inflated_size(stream: IO[bytes]) -> int:
@@ -57,10 +66,11 @@ def _inflated_size(stream: IO[bytes]) -> int:
     return total
 
 
+@refusing_damage(_KIND)
 def _load(stream: IO[bytes], name: str) -> Any:
     array = io.loadmat(stream, variable_names=[name], spmatrix=False)[name]
     if array.dtype != object:
-        return array
+        return checked(array)
     if not all(cell.dtype.kind == "U" and cell.size <= 1 for cell in array.flat):
         raise InvalidInput(f"Variable {quote(name)} is a MATLAB cell. Save it as a plain array.")
     return np.array(["".join(cell) for cell in array.flat]).reshape(array.shape)
@@ -91,13 +101,15 @@ def _stored_here(group: h5py.Group, name: str) -> Any:
     raise InvalidInput(f"Variable {quote(name)} is a link to data elsewhere. Save the data itself.")
 
 
+@refusing_damage(_KIND)
 def _hdf5_array(dataset: h5py.Dataset) -> Any:
     array = dataset[()]
     return array["real"] + 1j * array["imag"] if array.dtype.names else array
 
 
+@refusing_damage(_KIND)
 def _hdf5_sparse(parts: dict[str, h5py.Dataset], shape: tuple[int, int]) -> sparse.csc_array:
     if "data" not in parts:
         return sparse.csc_array(shape)
     rows, starts = (parts[name][()].astype(np.int64) for name in ("ir", "jc"))
-    return sparse.csc_array((_hdf5_array(parts["data"]), rows, starts), shape=shape)
+    return checked(sparse.csc_array((_hdf5_array(parts["data"]), rows, starts), shape=shape))

@@ -12,14 +12,19 @@ from fitting.tables import Matrix
 _DENSE_FROM = 2 / 3
 
 
+def checked(array: Any) -> Any:
+    """For what a library loaded. SciPy's routines trust the indices, so they are checked first."""
+    if sparse.issparse(array) and array.format in ("csr", "csc", "bsr"):
+        array.check_format(full_check=True)
+    return array
+
+
 def stored_form(matrix: Any, what: str = "The matrix") -> Matrix:
     if matrix.dtype.kind not in "biuf":
         holds = {"c": "complex numbers", "U": "text", "S": "text"}.get(matrix.dtype.kind)
         raise InvalidInput(f"{what} holds {holds or 'no numbers'}; only real numbers can be used.")
     if not sparse.issparse(matrix):
         return np.ascontiguousarray(matrix, dtype=np.float64)
-    if matrix.format in ("csr", "csc", "bsr"):
-        matrix.check_format(full_check=True)  # SciPy's routines trust the indices.
     rows = sparse.csr_array(matrix, dtype=np.float64)
     rows.sum_duplicates()
     if rows.nnz >= _DENSE_FROM * rows.shape[0] * rows.shape[1]:

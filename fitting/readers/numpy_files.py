@@ -9,10 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from fitting.errors import InvalidInput
-from fitting.readers.upload import Upload
+from fitting.readers.matrices import checked
+from fitting.readers.upload import Upload, refusing_damage
 from fitting.readers.variables import Variable, check_size, table_from_array, table_from_variables
 from fitting.tables import Source, Table
 
+_KIND = "NumPy"
 _SPARSE_PARTS = {"format", "shape", "data"}
 _SPARSE_INDICES = {"indices", "indptr", "row", "col", "coords", "offsets", "_is_array"}
 _PICKLED = "an array of Python objects, which is never loaded because a pickle can run code"
@@ -27,29 +29,43 @@ def read_npy(upload: Upload) -> Table:
 
 
 def read_npz(upload: Upload) -> Table:
-    with zipfile.ZipFile(upload.path) as archive:
+    with refusing_damage(_KIND):
+        archive = zipfile.ZipFile(upload.path)
+    with archive:
         variables = {
             name.removesuffix(".npy"): _describe(partial(archive.open, name))
             for name in archive.namelist()
             if name.endswith(".npy") and not name.startswith("__MACOSX/")
         }
         if set(variables) >= _SPARSE_PARTS:
-            shape = tuple(variables["shape"].load().tolist())
-            matrix = Variable(shape, partial(sparse.load_npz, upload.path), variables["data"].size)
+            shape = variables["shape"].load()
+            if shape.shape not in ((1,), (2,)) or shape.dtype.kind not in "iu":
+                raise InvalidInput("The sparse matrix has no shape of rows and columns.")
+            load = partial(_load_sparse, upload)
+            matrix = Variable(tuple(shape.tolist()), load, variables["data"].size)
             others = variables.keys() - _SPARSE_PARTS - _SPARSE_INDICES
             variables = {"A": matrix} | {name: variables[name] for name in sorted(others)}
         return table_from_variables(variables, upload, "npz")
 
 
+@refusing_damage(_KIND)
+def _load_sparse(upload: Upload) -> Any:
+    return checked(sparse.load_npz(upload.path))
+
+
 def _describe(opened: Callable[[], IO[bytes]]) -> Variable:
-    with opened() as file:
+    with refusing_damage(_KIND), opened() as file:
         if np.lib.format.read_magic(file) == (1, 0):
             shape, _, dtype = np.lib.format.read_array_header_1_0(file)
         else:
             shape, _, dtype = np.lib.format.read_array_header_2_0(file)
 
     def load() -> Any:
-        with opened() as file:
-            return np.lib.format.read_array(file, allow_pickle=False)
+        with refusing_damage(_KIND), opened() as file:
+            array = np.lib.format.read_array(file, allow_pickle=False)
+            for part in [array[name] for name in dtype.names] if dtype.names else [array]:
+                if part.dtype.kind == "S":
+                    np.char.decode(part, "utf-8")
+            return array
 
     return Variable(shape, load, unusable=_PICKLED if dtype.hasobject else None)

@@ -1,6 +1,6 @@
 """A dataset written out in the request."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -12,9 +12,13 @@ from fitting.tables.text import counted, quote
 
 Cell = float | str | bool | None
 
+# Records that share no keys would make a table as large as their number squared.
+_MOST_CELLS_A_VALUE = 10
+_SMALL_TABLE_CELLS = 1_000_000
+
 
 class InlineData(RequestModel):
-    """A matrix `A` with labels `b`, or named `columns`. A missing value is null."""
+    """A matrix `A` with labels `b`, named `columns`, or `records`. A missing value is null."""
 
     A: list[list[float | None]] | None = None
     """The feature matrix, row by row."""
@@ -22,33 +26,55 @@ class InlineData(RequestModel):
     """A label for each row of `A`. Not needed to predict."""
     columns: dict[str, list[Cell]] | None = None
     """Columns of equal length by name, each holding numbers or text."""
+    records: list[dict[str, Cell]] | None = None
+    """An object for each row, by column name. A name that a row lacks is a missing value."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_bare_records(cls, data: Any) -> Any:
+        is_records = isinstance(data, list) and data and isinstance(data[0], dict)
+        return {"records": data} if is_records else data
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.A is not None and self.columns is None:
+        forms = [form for form in (self.A, self.columns, self.records) if form is not None]
+        if len(forms) != 1 or (self.A is None and self.b is not None):
+            raise ValueError("give either A with b, or columns, or records")
+        if self.A is not None:
             _check_matrix(self.A, self.b)
-        elif self.columns is not None and self.A is None and self.b is None:
-            _check_columns(self.columns)
         else:
-            raise ValueError("give either A with b, or columns")
+            _check_columns(self._named_columns())
         return self
+
+    def _named_columns(self) -> dict[str, list[Cell]]:
+        return (self.columns or {}) if self.records is None else _by_column(self.records)
 
     @property
     def cells(self) -> int:
-        lists = [*(self.A or ()), self.b or (), *(self.columns or {}).values()]
+        lists = [*(self.A or ()), self.b or (), *self._named_columns().values()]
         return sum(len(values) for values in lists)
 
     def to_table(self) -> Table:
         source = Source(format="inline")
-        if self.columns is not None:
-            columns, warnings = zip(*map(_column, self.columns, self.columns.values()), strict=True)
-            table = Table.of_columns(columns, list(self.columns), source)
+        if named := self._named_columns():
+            columns, warnings = zip(*map(_column, named, named.values()), strict=True)
+            table = Table.of_columns(columns, list(named), source)
             return table.with_warnings([warning for some in warnings for warning in some])
         table = Table(np.array(self.A, dtype=np.float64), source)
         if self.b is None:
             return table
         labels, label_warnings = _column("b", self.b)
         return table.with_labels("b", labels).with_warnings(label_warnings)
+
+
+def _by_column(records: list[dict[str, Cell]]) -> dict[str, list[Cell]]:
+    names = dict.fromkeys(name for record in records for name in record)
+    if not names:
+        raise ValueError("records needs at least one row with a value")
+    most = max(_SMALL_TABLE_CELLS, _MOST_CELLS_A_VALUE * sum(map(len, records)))
+    if len(records) * len(names) > most:
+        raise ValueError(f"the records share few of their {len(names):,} names; upload a file")
+    return {name: [record.get(name) for record in records] for name in names}
 
 
 def _check_matrix(rows: list[list[float | None]], labels: list[Cell] | None) -> None:

@@ -5,6 +5,7 @@ import pickle
 import zipfile
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from pydantic import ValidationError
 
@@ -26,7 +27,11 @@ def zipped(content, others=("__MACOSX/._data", "folder/")):
     return written(save)
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, zipped])
+def zstd(content):
+    return pa.compress(content, "zstd", asbytes=True)
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, zstd, zipped])
 class TestCompression:
     def test_is_undone(self, pack):
         assert columns(read(pack(CSV))) == EXPECTED
@@ -46,7 +51,9 @@ class TestCompression:
         (b"", "empty"),
         (pickle.dumps([1, 2]), "pickle"),
         (b"<!DOCTYPE html><html>", "web page"),
-        (b'[{"a": 1}]', "JSON"),
+        (gzip.compress(b"X\n\0\0\0\3\0\4\3\1\0\3\5\0"), 'write.csv(readRDS("data.rds")'),
+        (lzma.compress(b"RDX3\nX\n\0\0\0\3\0\4\3\1"), "R workspace"),
+        (b"**COMPRESSED** **COMPRESSED** ", "PROC CIMPORT"),
         (b"%PDF-1.7", "PDF"),
         (np.random.default_rng(0).bytes(2000), "neither text nor a known format"),
         (zipped(CSV, others=["more.csv"]), "holds 2 files"),

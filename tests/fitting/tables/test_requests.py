@@ -32,6 +32,9 @@ def test_inline_spellings_are_merged_and_quoted_numbers_pointed_out():
         ({"columns": {}}, "at least one column"),
         ({"columns": {"a": [1], "b": [1, 2]}}, "'b' has 2 values"),
         ({"columns": {"a": [1, "two"]}}, "mixes numbers with 'two'"),
+        ({"records": [{}]}, "at least one row"),
+        ({"records": [{"a": 1}, {"a": "two"}]}, "mixes numbers with 'two'"),
+        ({"records": [{f"k{at}": 1} for at in range(1001)]}, "share few"),
     ],
 )
 def test_bad_inline_data(data, reason):
@@ -52,3 +55,9 @@ def test_generated_data_depends_on_the_seed_alone():
     first, again, other = (Generate(rows=3, columns=4, seed=seed).to_table() for seed in (1, 1, 2))
     assert columns(first) == columns(again) != columns(other)
     assert np.count_nonzero(Generate(columns=4).true_solution()) == 1
+
+
+@pytest.mark.parametrize("wrap", [lambda records: {"records": records}, list])
+def test_inline_records(wrap):
+    data = InlineData.model_validate(wrap([{"a": 1, "city": "Oslo"}, {"y": 2, "a": None}]))
+    assert columns(data.to_table()) == {"a": [1, None], "city": ["Oslo", None], "y": [None, 2]}

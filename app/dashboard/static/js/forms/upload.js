@@ -10,7 +10,7 @@ import { Draft } from "./draft.js";
 import { clearErrors, showErrors } from "./errors.js";
 import { fieldGrid, labelled } from "./fields.js";
 
-const HINT = "CSV, LIBSVM, Excel, Parquet, NumPy, MATLAB and more. Compressed is fine.";
+const HINT = "CSV, Excel, JSON, Parquet, Stata, SPSS, SAS, LIBSVM and more. Compressed is fine.";
 
 /**
  * A drop zone with the reading options. `onChange` is called with nothing when an upload starts,
