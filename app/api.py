@@ -9,13 +9,14 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
+from app import children
 from app.chores.housekeeping import Housekeeping
 from app.dashboard import install_dashboard
 from app.http.access import AccessGuard
 from app.http.errors import add_problem_schema, documented_problems, install_error_handlers
 from app.http.metrics import RequestTimer, create_registry
 from app.live.changes import Changes
-from app.routes import datasets, health, jobs, progress, results, studies
+from app.routes import datasets, health, jobs, prediction, progress, results, studies
 from app.uploads import ingest
 from jobs.settings import Settings
 from jobs.store import Store
@@ -37,27 +38,28 @@ def create_app(settings: Settings) -> FastAPI:
     app.add_middleware(AccessGuard, settings=settings)
     app.add_middleware(RequestTimer, registry=app.state.metrics)
     install_error_handlers(app)
-    for module in (datasets, jobs, progress, results, studies, health):
+    for module in (datasets, jobs, progress, results, prediction, studies, health):
         app.include_router(module.router, responses=documented_problems())
     install_dashboard(app)
-    _document_problems(app)
+    _complete_openapi(app)
     return app
 
 
-def _document_problems(app: FastAPI) -> None:
+def _complete_openapi(app: FastAPI) -> None:
     describe = app.openapi
 
-    def describe_with_problems() -> dict[str, Any]:
+    def describe_fully() -> dict[str, Any]:
         document = describe()
         add_problem_schema(document)
+        prediction.add_request_schemas(document)
         return document
 
-    app.openapi = describe_with_problems  # type: ignore[method-assign]
+    app.openapi = describe_fully  # type: ignore[method-assign]
 
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    ingest.warm_up()
+    children.warm_up(*ingest.COMMON_MODULES, results.__name__, prediction.__name__)
     housekeeping = Housekeeping(app.state.store)
     housekeeping.start()
     listener = asyncio.create_task(app.state.changes.listen())

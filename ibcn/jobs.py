@@ -1,10 +1,10 @@
 """A job on the service."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from pydantic import Field
@@ -152,7 +152,16 @@ class Job(Work):
         return self._transport.fetch(Incumbent, "GET", f"{self._path}/incumbent")
 
     def predict(
-        self, data: Any, labels: Any = None, *, target: str | int | None = None, **options: Any
+        self,
+        data: Any,
+        labels: Any = None,
+        *,
+        target: str | int | None = None,
+        probabilities: bool = True,
+        limit: int | None = None,
+        output: str | os.PathLike[str] | IO[bytes] | None = None,
+        columns: Sequence[str | int] = (),
+        **options: Any,
     ) -> Prediction:
         """Wait for the end, and apply the model to data, encoded as it was in training.
 
@@ -165,6 +174,15 @@ class Job(Work):
             The true values of new data, for `metrics`.
         target : str or int, optional
             The name or position of the column of true values, if it is not as in training.
+        probabilities : bool, default=True
+            Whether a classifier gives each row's probability of each class.
+        limit : int, optional
+            Return only the first rows. The metrics and warnings still cover all. The default is
+            every row, or none if they go to `output`.
+        output : path or binary file, optional
+            Stream every row into this file as CSV, which takes little memory at any size.
+        columns : sequence of str or int, optional
+            Columns of the data, such as an id, to put before the predictions in `output`.
         **options
             For new data, the options of `Client.upload`.
 
@@ -177,20 +195,36 @@ class Job(Work):
         JobFailed
             If the job ended without a result.
         InvalidRequest
-            If the data does not suit the model.
+            If the data does not suit the model, or the answer would pass the service's limit.
         Conflict
             For an expression job, which has no model to predict with.
         TypeError
-            If `labels` or `options` come with a stored dataset.
+            If `labels` or `options` come with a stored dataset, or `columns` without `output`.
         """
+        chosen = [columns] if isinstance(columns, str | int) else list(columns)
+        if chosen and output is None:
+            raise TypeError("Columns go into a CSV file, so give output too.")
         path = self._when_finished("predict")
         source = _stored_source(data)
         if source is None:
             source = {"id": upload(self._transport, data, labels, **options).id}
         elif labels is not None or options:
             raise TypeError("Labels and upload options go with new data, not a stored dataset.")
-        request = {"dataset": source if target is None else source | {"target": target}}
-        return self._transport.fetch(Prediction, "POST", path, **json_body(request))
+        request: dict[str, Any] = {
+            "dataset": source if target is None else source | {"target": target}
+        }
+        if not probabilities:
+            request["probabilities"] = False
+        if output is not None:
+            self._transport.download(
+                Path(output) if isinstance(output, str | os.PathLike) else output,
+                "POST",
+                f"{self._path}/predictions.csv",
+                **json_body(request | {"columns": chosen}),
+            )
+            limit = limit or 0
+        body = json_body(request if limit is None else request | {"limit": limit})
+        return self._transport.fetch(Prediction, "POST", path, **body)
 
     def fit(self, points: int | None = None) -> Fit:
         """Wait for the end of a curve_fit job, and fetch its curve beside its data.
@@ -252,10 +286,9 @@ class Job(Work):
             If the job has no result. progress.csv needs none.
         """
         self.wait()
-        content = self._transport.request("GET", f"{self._path}/{name}").content
         target = Path(name if path is None else path)
         target = target / name if target.is_dir() else target
-        target.write_bytes(content)
+        self._transport.download(target, "GET", f"{self._path}/{name}")
         return target
 
     def _when_finished(self, route: str, timeout: float | None = None) -> str:

@@ -2,12 +2,14 @@
 
 import logging
 import math
+import os
 import random
 import time
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Any, TypeVar
+from contextlib import contextmanager, nullcontext, suppress
+from pathlib import Path
+from typing import IO, Any, TypeVar
 
 import httpx
 from pydantic import BaseModel, ValidationError
@@ -17,7 +19,7 @@ from ibcn.errors import ApiError, Busy, IBCNError, NotFound, Unreachable, error_
 Answer = TypeVar("Answer", bound=BaseModel)
 
 TRANSIENT = (httpx.TransportError, Busy)
-# Reading a large upload, or checking a large study, can take the service minutes.
+# A large upload, study or prediction can take the service minutes.
 SLOW_ANSWER = httpx.Timeout(3600, connect=3)
 _TIMEOUT = httpx.Timeout(45, connect=3)
 _FIRST_CONTACT_SECONDS = 2.0
@@ -67,6 +69,28 @@ class Transport:
                 if method == "DELETE" and outage.has_begun:  # It worked, and its answer was lost.
                     return httpx.Response(204)
                 raise
+
+    def download(self, target: Path | IO[bytes], method: str, path: str, **options: Any) -> None:
+        """Write the answer as it arrives. A refusal leaves `target` as it was."""
+        outage = Outage(self)
+        while True:
+            try:
+                with self.stream(method, path, **options) as response:
+                    return self._save(response, target)
+            except TRANSIENT as error:
+                outage.pause(error)
+
+    def _save(self, response: httpx.Response, target: Path | IO[bytes]) -> None:
+        try:
+            with target.open("wb") if isinstance(target, Path) else nullcontext(target) as file:
+                for chunk in response.iter_bytes():
+                    file.write(chunk)
+        except httpx.TransportError as error:
+            if not (isinstance(target, Path) and target.is_file()):
+                message = f"Lost {self.url} part of the way through, so the output is incomplete."
+                raise Unreachable(message) from error
+            os.truncate(target, 0)  # Half a file could pass for a whole one.
+            raise
 
     @contextmanager
     def stream(self, method: str, path: str, **options: Any) -> Iterator[httpx.Response]:

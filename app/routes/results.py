@@ -1,21 +1,28 @@
+from collections.abc import Callable
 from contextlib import aclosing
+from functools import partial
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Query, Response
+from fastapi import APIRouter, Depends, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from app.http.bodies import JsonRoute
+from app.children import SMALL_BYTES, answer_in_child
 from app.routes.dependencies import CurrentChanges, CurrentStore, OwnJob
-from app.views.downloads import BinaryResponse, CsvResponse, attachment, solution_csv, solution_npy
-from app.views.prediction import PredictionRequest, predict_with
-from fitting.formulations.formula_model import Fit, FormulaModel, fit_of
-from fitting.models import LinearModel, Prediction
+from app.views.downloads import (
+    BinaryResponse,
+    CsvResponse,
+    attachment,
+    incumbent_json,
+    solution_csv,
+    solution_npy,
+)
+from fitting.formulations.formula_model import FormulaModel
+from fitting.models import LinearModel
 from fitting.results import Incumbent, Result
-from jobs.admission import Admission
 from jobs.errors import Conflict
 from jobs.saved import SavedFile
 
-router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], route_class=JsonRoute)
+router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"])
 
 _FIRST_CHECKPOINT_SECONDS = 5.0
 
@@ -33,13 +40,23 @@ def _saved(job: OwnJob, store: CurrentStore) -> SavedFile:
 Finished = Annotated[SavedFile, Depends(_saved)]
 
 
+async def _converted(
+    request: Request, convert: Callable[[bytes], bytes], saved: SavedFile
+) -> bytes:
+    if len(saved.result_json) <= SMALL_BYTES:
+        return await run_in_threadpool(convert, saved.result_json)
+    return await answer_in_child(request, partial(convert, saved.result_json))
+
+
 @router.get("/result", response_model=Result)
 def get_result(saved: Finished) -> Response:
     return Response(saved.result_json, media_type="application/json")
 
 
-@router.get("/incumbent")
-async def get_incumbent(job: OwnJob, store: CurrentStore, changes: CurrentChanges) -> Incumbent:
+@router.get("/incumbent", response_model=Incumbent)
+async def get_incumbent(
+    request: Request, job: OwnJob, store: CurrentStore, changes: CurrentChanges
+) -> Response:
     """The best point so far: the newest checkpoint, or the result once the job has ended."""
     async with aclosing(changes.of(job.id, _FIRST_CHECKPOINT_SECONDS)) as wakings:
         async for _ in wakings:
@@ -49,18 +66,20 @@ async def get_incumbent(job: OwnJob, store: CurrentStore, changes: CurrentChange
     if not job.saved:
         raise Conflict(f"The job is {job.status} and has saved no point yet.")
     saved = await run_in_threadpool(store.jobs.saved, job)
-    return await run_in_threadpool(Incumbent.model_validate_json, saved.result_json)
+    return Response(await _converted(request, incumbent_json, saved), media_type="application/json")
 
 
 @router.get("/solution.csv", response_class=CsvResponse)
-def download_solution_csv(job: OwnJob, saved: Finished) -> Response:
-    return CsvResponse(solution_csv(saved.result()), headers=attachment(job, "solution.csv"))
+async def download_solution_csv(request: Request, job: OwnJob, saved: Finished) -> Response:
+    content = await _converted(request, solution_csv, saved)
+    return Response(content, headers=attachment(job, "solution.csv"), media_type="text/csv")
 
 
 @router.get("/solution.npy", response_class=BinaryResponse)
-def download_solution_npy(job: OwnJob, saved: Finished) -> Response:
+async def download_solution_npy(request: Request, job: OwnJob, saved: Finished) -> Response:
     """The result's `coefficients`, without the intercept."""
-    return BinaryResponse(solution_npy(saved.result()), headers=attachment(job, "solution.npy"))
+    content = await _converted(request, solution_npy, saved)
+    return BinaryResponse(content, headers=attachment(job, "solution.npy"))
 
 
 @router.get("/model", response_model=LinearModel | FormulaModel)
@@ -69,26 +88,3 @@ def download_model(job: OwnJob, saved: Finished) -> Response:
     """Plain JSON that is enough to predict without the service. Also at `model.json`."""
     headers = attachment(job, "model.json")
     return Response(saved.model_json, headers=headers, media_type="application/json")
-
-
-@router.post("/predict")
-def predict_rows(
-    request: PredictionRequest, job: OwnJob, saved: Finished, store: CurrentStore
-) -> Prediction:
-    """Apply the job's model, with its own encoding and scaling, to other data."""
-    return predict_with(job.problem, saved.model_json, request, Admission(store, job.owner))
-
-
-@router.get("/fit")
-def get_fit(
-    job: OwnJob,
-    saved: Finished,
-    store: CurrentStore,
-    points: Annotated[int, Query(ge=1, le=100_000)] = 2000,
-) -> Fit:
-    """For a curve_fit: evenly spaced rows of its data, with the fitted values and residuals."""
-    dataset = store.jobs.spec(job).dataset
-    if job.problem != "curve_fit" or not dataset:
-        raise Conflict("Only a curve_fit job has a fitted curve.")
-    model = FormulaModel.model_validate_json(saved.model_json)
-    return fit_of(model, Admission(store, job.owner).table(dataset), points)

@@ -3,7 +3,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.deployment import Deployment
-from benchmarks.load import latency, listing, overhead, streams
+from benchmarks.load import latency, listing, overhead, prediction, streams
 
 MEASURES = {
     "latency": latency.measure,
@@ -11,6 +11,7 @@ MEASURES = {
     "reporting": overhead.measure_reporting,
     "service": overhead.measure_service,
     "listing": listing.measure,
+    "prediction": prediction.measure,
 }
 
 

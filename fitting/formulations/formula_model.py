@@ -9,7 +9,7 @@ import numpy as np
 
 from fitting.errors import InvalidInput
 from fitting.features import column_names, numeric_inputs
-from fitting.models import Prediction, regression_metrics
+from fitting.models import Predicted, regression_metrics
 from fitting.schema import ResponseModel
 from fitting.tables import Floats, Indices, Table
 from solver.formulas import CurveModel, FormulaError
@@ -50,10 +50,10 @@ def predict_curve(
     weights: Floats | None = None,
     *,
     target: str | int | None = None,
-) -> Prediction:
+) -> Predicted:
     chosen = np.arange(table.rows) if rows is None else rows
     _, fitted = _evaluate(model, table, chosen)
-    prediction = Prediction(predictions=_nullable(fitted))
+    prediction = Predicted(fitted)
     if undefined := int(np.isnan(fitted).sum()):
         prediction.warnings.append(
             f"{undefined} of the rows have a missing value or lie outside the model's domain; "

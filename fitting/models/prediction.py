@@ -1,14 +1,14 @@
 """Applying a model to a table."""
 
-import numpy as np
-from pydantic import Field
+import math
+from dataclasses import dataclass, field
+from typing import Any
 
-from fitting.errors import InvalidInput
+import numpy as np
+from numpy.typing import NDArray
+
 from fitting.features import Encoding
-from fitting.features.columns import Inputs
-from fitting.features.encoding import Categories, impute
 from fitting.features.named import number_column
-from fitting.features.rows import check_magnitudes, incomplete_columns
 from fitting.features.targets import Classes
 from fitting.models.linear import LinearModel
 from fitting.models.matching import match_columns
@@ -18,22 +18,39 @@ from fitting.models.metrics import (
     count_metrics,
     regression_metrics,
 )
-from fitting.schema import ResponseModel
+from fitting.models.scores import Scores, check_finite, values_of
 from fitting.tables import Column, Floats, Indices, Label, Table
-from fitting.tables.columns import MISSING, as_text, missing_cells
-from fitting.tables.text import counted, listing, quote
+from fitting.tables.columns import MISSING, missing_cells
+from fitting.tables.text import counted
 
 
-class Prediction(ResponseModel):
-    predictions: list[Label | None]
-    """One for each row: a number, or for a classifier one of `classes`."""
-    probabilities: list[list[float]] | None = None
-    """For a classifier, each row's probability of each of `classes`."""
+@dataclass(eq=False)
+class Predicted:
+    """Holds one value for each row. Probabilities are worked out when they are asked for."""
+
+    values: NDArray[Any]
+    """Numbers, with NaN for none, or for a classifier positions in `classes`."""
     classes: list[Label] | None = None
+    scores: Scores | None = None
+    """Those of a classifier."""
     metrics: Metrics | None = None
-    """When the data has labels: accuracy, auc and log_loss, or rmse and r2 (with
-    poisson_deviance for counts). A figure that the labels leave undefined is null."""
-    warnings: list[str] = Field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def predictions_of(self, part: slice) -> list[Label | None]:
+        values = self.values[part].tolist()
+        if self.classes is None:
+            return [value if math.isfinite(value) else None for value in values]
+        return [self.classes[best] for best in values]
+
+    @property
+    def predictions(self) -> list[Label | None]:
+        return self.predictions_of(slice(None))
+
+    @property
+    def probabilities(self) -> list[list[float]] | None:
+        if self.scores is None:
+            return None
+        return [row for _, logs in self.scores.log_probabilities() for row in np.exp(logs).tolist()]
 
 
 def predict(
@@ -43,142 +60,70 @@ def predict(
     weights: Floats | None = None,
     *,
     target: str | int | None = None,
-) -> Prediction:
+) -> Predicted:
     """Predict `rows`, or every row. `weights`, one for each of those, count in the metrics.
 
-    `target` names the labels if they are not as in training.
+    `target` names the labels if they are not as in training. Whatever is wrong is raised here.
     """
     named = None if target is None else table.locate(target, "target")
     found = match_columns(model.encoding, table, named)
-    warnings = [*table.warnings, *found.warnings]
-    scores = _scores(model, table, found.inputs, rows, warnings)
+    scores = Scores(model, table, found.inputs, rows)
+    warnings = [*table.warnings, *found.warnings, *scores.warnings]
     classes = model.encoding.classes
 
-    if classes is None:
-        with np.errstate(over="ignore"):
-            outputs = scores[:, 0]
-            values = np.exp(outputs) if model.link == "log" else outputs
-        _check_finite(values)
-        prediction = Prediction(predictions=values.tolist())
-    else:
-        outputs = _log_probabilities(scores)
-        prediction = Prediction(
-            predictions=[classes[best] for best in outputs.argmax(axis=1).tolist()],
-            probabilities=np.exp(outputs).tolist(),
-            classes=classes,
-        )
-    if found.target is not None:
-        target_at = found.target
-        labels = table.column(target_at) if classes else number_column(table, target_at, "target")
+    labels: Column = np.full(scores.rows, np.nan)
+    if (at := found.target) is not None:
+        labels = table.column(at) if classes else number_column(table, at, "target")
         labels = labels if rows is None else labels[rows]
-        prediction.metrics = _metrics(model, labels, outputs, weights, warnings)
-    prediction.warnings = warnings
-    return prediction
+    scored = _rows_to_score(labels, weights, warnings)
+    labels, weights = labels[scored], None if weights is None else weights[scored]
+    if classes:
+        return _classify(model.encoding, scores, scored, labels, weights, warnings)
+
+    values = outputs = np.concatenate([np.empty(0), *(batch[:, 0] for _, batch in scores)])
+    if model.link == "log":
+        with np.errstate(over="ignore"):
+            check_finite(values := np.exp(outputs))
+    measure = count_metrics if model.link == "log" else regression_metrics
+    metrics = measure(np.asarray(labels), outputs[scored], weights) if len(scored) else None
+    return Predicted(values, metrics=metrics, warnings=warnings)
 
 
-def _scores(
-    model: LinearModel, table: Table, inputs: Indices, rows: Indices | None, warnings: list[str]
-) -> Floats:
-    """A row of scores for each row of data."""
-    encoding = model.encoding
-    coefficients = np.atleast_2d(np.array(model.coefficients)).T
-    start = len(encoding.numeric)
-    with np.errstate(all="ignore"):
-        scores = np.array(model.intercept) + _numeric_part(
-            encoding, coefficients[:start], table, inputs[:start], rows, warnings
-        )
-    for categories, position in zip(encoding.categorical, inputs[start:].tolist(), strict=True):
-        column = np.zeros(table.rows) if position == MISSING else table.column(position)
-        codes = _category_codes(categories, column if rows is None else column[rows], warnings)
-        scores += np.where(codes[:, None] == MISSING, 0.0, coefficients[start + codes])
-        start += len(categories.values)
-    _check_finite(scores)
-    return scores
-
-
-def _numeric_part(
-    encoding: Encoding,
-    coefficients: Floats,
-    table: Table,
-    positions: Indices,
-    rows: Indices | None,
-    warnings: list[str],
-) -> Floats:
-    present = positions != MISSING
-    positions = positions[present]
-    for position in np.intersect1d(positions, table.apart_positions).tolist():
-        number_column(table, position)
-        raise InvalidInput(f"Column {quote(table.name(position))} holds labels, not a feature.")
-    check_magnitudes(table, positions, rows)
-    numbers = table.take(positions, rows)
-    if len(gappy := incomplete_columns(table, Inputs(positions, []))):
-        names = listing(table.names(gappy))
-        cells = numbers if isinstance(numbers, np.ndarray) else numbers.data
-        if count := int(np.isnan(cells).sum()):
-            if encoding.fill is None:
-                raise InvalidInput(
-                    f"Values are missing in {names}. The model was trained on sparse data with "
-                    "none missing, so fill them in first."
-                )
-            warnings.append(
-                f"Took the training mean for {counted(count, 'missing value')} in {names}."
-            )
-            numbers = impute(numbers, np.array(encoding.fill)[present])
-    return numbers @ coefficients[present]
-
-
-def _category_codes(categories: Categories, column: Column, warnings: list[str]) -> Indices:
-    text, name = as_text(column), quote(categories.column)
-    codes = categories.codes(text)
-    if missing := int(missing_cells(text).sum()):
-        warnings.append(
-            f"Took {quote(categories.fill)} for {counted(missing, 'missing value')} in {name}."
-        )
-    if len(unseen := np.flatnonzero(codes == MISSING)):
-        warnings.append(
-            f"Column {name} has values that training never saw ({_values(text[unseen])}). "
-            f"It adds nothing to the prediction in {counted(len(unseen), 'row')}."
-        )
-    return codes
-
-
-def _log_probabilities(scores: Floats) -> Floats:
-    if scores.shape[1] == 1:
-        scores = np.hstack([np.zeros_like(scores), scores])
-    return scores - np.logaddexp.reduce(scores, axis=1, keepdims=True)
-
-
-def _metrics(
-    model: LinearModel, labels: Column, outputs: Floats, weights: Floats | None, warnings: list[str]
-) -> Metrics | None:
+def _rows_to_score(labels: Column, weights: Floats | None, warnings: list[str]) -> Indices:
     counts = np.ones(len(labels), dtype=bool) if weights is None else weights > 0
-    labelled = np.flatnonzero(counts & ~missing_cells(labels))
-    if not len(labelled):
-        return None
-    if unlabelled := int(counts.sum()) - len(labelled):
+    scored = np.flatnonzero(counts & ~missing_cells(labels))
+    if len(scored) and (unlabelled := int(counts.sum()) - len(scored)):
         warnings.append(f"The metrics leave out {counted(unlabelled, 'row')} with no label.")
-    labels, outputs = labels[labelled], outputs[labelled]
-    weights = None if weights is None else weights[labelled]
-    if model.encoding.classes is None:
-        measure = count_metrics if model.link == "log" else regression_metrics
-        return measure(np.asarray(labels), outputs, weights)
-    actual = Classes(model.encoding.classes, model.encoding.positive_labels).of(labels)
-    if len(unknown := np.flatnonzero(actual == MISSING)):
+    return scored
+
+
+def _classify(
+    encoding: Encoding,
+    scores: Scores,
+    scored: Indices,
+    labels: Column,
+    weights: Floats | None,
+    warnings: list[str],
+) -> Predicted:
+    """`labels` and `weights` are those of the `scored` rows."""
+    classes = encoding.classes or []
+    actual = np.full(scores.rows, MISSING, dtype=np.int32)
+    if len(scored):
+        actual[scored] = Classes(classes, encoding.positive_labels).of(labels)
+    if len(unknown := np.flatnonzero(actual[scored] == MISSING)):
         warnings.append(
             f"Training never saw the labels of {counted(len(unknown), 'row')} "
-            f"({_values(labels[unknown])}). They count as wrong in accuracy, and not at all in "
+            f"({values_of(labels[unknown])}). They count as wrong in accuracy, and not at all in "
             "auc and log_loss."
         )
-    return classification_metrics(actual, outputs, weights)
-
-
-def _values(column: Column) -> str:
-    return listing(list(as_text(column).tally()))
-
-
-def _check_finite(values: Floats) -> None:
-    for row in np.argwhere(~np.isfinite(values))[:1, 0]:
-        raise InvalidInput(
-            f"The prediction for data row {row + 1} overflows. Check that its values are in the "
-            "units of the training data."
+    best, own = np.empty_like(actual), np.empty(scores.rows)
+    for part, logs in scores.log_probabilities():
+        best[part], own[part] = logs.argmax(axis=1), logs[np.arange(len(logs)), actual[part]]
+    predicted = Predicted(best, classes, scores, warnings=warnings)
+    if len(scored):
+        shares = np.zeros(scores.rows)
+        shares[scored] = 1.0 if weights is None else weights
+        predicted.metrics = classification_metrics(
+            actual, best, own, shares, scores.log_probabilities(), len(classes)
         )
+    return predicted

@@ -1,6 +1,6 @@
 """What people see of a job, a study, a dataset or a prediction."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 import numpy as np
@@ -13,7 +13,7 @@ from ibcn.results import Incumbent, Point, Prediction, Result
 from ibcn.studies import Curve, Paths, Row, Study
 
 _COEFFICIENTS = 20
-_PREDICTIONS = 10
+PREDICTIONS = 10
 _COLUMNS = 50
 _VALUES = 5
 _GAP = Line("")
@@ -60,25 +60,20 @@ def incumbent(point: Incumbent) -> Report:
     yield from _coefficients(point, None, None)
 
 
-def prediction(answer: Prediction, *, with_rows: bool) -> Report:
+def prediction(answer: Prediction, rows: int, *, with_rows: bool) -> Report:
+    """`answer` lists the first of the `rows`."""
     metrics = {name: shown(value) or "undefined" for name, value in (answer.metrics or {}).items()}
-    yield Table([("rows", len(answer.predictions)), *metrics.items()])
-    if with_rows:
-        header, rows = prediction_rows(answer, _PREDICTIONS)
-        yield _GAP
-        yield Table(list(rows), header)
-        if len(answer.predictions) > _PREDICTIONS:
-            yield Line(f"The first {_PREDICTIONS} rows. --output FILE saves them all.", "dim")
-
-
-def prediction_rows(
-    answer: Prediction, count: int | None = None
-) -> tuple[list[str], Iterator[Sequence[object]]]:
-    columns = {"prediction": answer.predictions[:count]}
+    yield Table([("rows", rows), *metrics.items()])
+    if not with_rows:
+        return
+    columns = {"prediction": answer.predictions}
     if answer.probabilities is not None and answer.classes:
         titles = (f"probability_{label}" for label in answer.classes)
-        columns |= dict(zip(titles, answer.probabilities[:count].T, strict=True))
-    return list(columns), zip(*(column.tolist() for column in columns.values()), strict=True)
+        columns |= dict(zip(titles, answer.probabilities.T, strict=True))
+    yield _GAP
+    yield Table([*zip(*(column.tolist() for column in columns.values()), strict=True)], [*columns])
+    if rows > PREDICTIONS:
+        yield Line(f"The first {PREDICTIONS} rows. --output FILE saves them all.", "dim")
 
 
 def shape(dataset: Dataset) -> str:

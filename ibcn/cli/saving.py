@@ -5,10 +5,8 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from ibcn.cli.reports import prediction_rows
 from ibcn.cli.text import write_csv
 from ibcn.jobs import Job
-from ibcn.results import Prediction
 
 _ALL_ROWS_OF_A_FIT = 100_000
 
@@ -28,10 +26,6 @@ def save_files(job: Job, files: Mapping[str, Path]) -> None:
         columns = [*fit.columns.values(), fit.observed, fit.fitted, fit.residuals]
         rows = zip(*(column.tolist() for column in columns), strict=True)
         _save_csv(path, [*fit.columns, fit.target, "fitted", "residual"], rows)
-
-
-def save_predictions(prediction: Prediction, path: Path) -> None:
-    _save_csv(path, *prediction_rows(prediction))
 
 
 def _save_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -1,6 +1,7 @@
 """The commands that start work."""
 
 import json
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -112,20 +113,39 @@ def predict(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Save every row as CSV; - prints it."),
     ] = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN,...", help="Columns of FILE, such as an id, for --output."),
+    ] = None,
+    probabilities: Annotated[bool, typer.Option(help="Those of each class.")] = True,
 ) -> None:
     """Apply a job's model to other data, with metrics if that has labels."""
-    from ibcn.cli import reports, saving
+    from ibcn.cli import reports
 
+    if columns and not output:
+        raise UsageError("--columns go into the CSV, so give --output too.")
     is_printed = str(output) == "-"
     if is_printed and session.terminal.as_json:
         raise UsageError("Choose one of --json and --output -, since both print.")
     job = session.model_job(job_id)
-    prediction = job.predict(session.dataset(file, reading), target=target)
+    dataset = session.dataset(file, reading)
+    prediction = job.predict(
+        dataset,
+        target=target,
+        probabilities=probabilities,
+        limit=dataset.rows if session.terminal.as_json else reports.PREDICTIONS,
+        output=sys.stdout.buffer if is_printed else output,
+        columns=_column_names(columns or [], {column.name for column in dataset.columns}),
+    )
     session.terminal.warn(*prediction.warnings)
-    if output:
-        saving.save_predictions(prediction, output)
     if not is_printed:
-        session.terminal.answer(prediction, reports.prediction(prediction, with_rows=not output))
+        report = reports.prediction(prediction, dataset.rows, with_rows=not output)
+        session.terminal.answer(prediction, report)
+
+
+def _column_names(given: list[str], known: set[str]) -> list[str]:
+    """A comma separates names, unless it is part of one."""
+    return [name for text in given for name in ([text] if text in known else text.split(","))]
 
 
 def _base_document(file: str | None, solving: Document) -> tuple[Document, str | None]:

@@ -12,6 +12,7 @@ _UNSEEN = ("Cc", "Cs", "Zl", "Zp")
 _REORDERING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
 # In some locales a spreadsheet also starts a cell after a semicolon or a tab.
 _CELL_START = re.compile(r"(?<=[;\t\r\n])")
+_CELL_TEXT = re.compile(r"[^\t\r\n]+")
 _NEGATIVE_NUMBER = re.compile(r"-[0-9.]+")
 
 
@@ -37,7 +38,7 @@ def pairs(values: dict[str, object] | dict[str, float | None]) -> str:
 
 
 def write_csv(file: IO[str], header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Text that could start a formula gets a leading apostrophe."""
+    """Control characters are spelt out, and text that could start a formula gets an apostrophe."""
     writer = csv.writer(file)
     for row in chain([header], rows):
         writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in row)
@@ -52,6 +53,7 @@ def _is_control(letter: str) -> bool:
 def _inert(text: str) -> str:
     if _NEGATIVE_NUMBER.fullmatch(text):
         return text
+    text = _CELL_TEXT.sub(lambda found: plain(found[0]), text)
     return "".join(f"'{part}" if _is_formula(part) else part for part in _CELL_START.split(text))
 
 

@@ -185,6 +185,24 @@ def test_a_study_from_grid_to_prediction(ibcn, table):
     assert "accuracy" in by_study
 
 
+def test_predictions_are_saved_beside_chosen_columns(ibcn, table, two_classes):
+    job = ibcn("submit", table, "-p", "logistic", "--no-wait").out.strip()
+    whole = ibcn("predict", job, table, "--json", "-o", "all.csv").json
+    _, *rows = read_csv(Path("all.csv").read_text())
+    assert [[float(cell) for cell in row[1:]] for row in rows] == whole["probabilities"]
+
+    ran = ibcn("predict", job, table, "-o", "few.csv", "--columns", "y,a", "--no-probabilities")
+    assert ran.out.split()[:3] == ["rows", "60", "accuracy"]
+    assert read_csv(Path("few.csv").read_text())[0] == ["y", "a", "prediction"]
+    expected = np.column_stack([two_classes[1], two_classes[0][:, 0], whole["predictions"]])
+    assert np.loadtxt("few.csv", delimiter=",", skiprows=1).tolist() == expected.tolist()
+
+    before = Path("few.csv").read_text()
+    assert "'id'" in ibcn("predict", job, table, "-o", "few.csv", "--columns", "id", code=2).err
+    assert Path("few.csv").read_text() == before
+    assert "--output" in ibcn("predict", job, table, "--columns", "a", code=2).err
+
+
 def test_a_study_from_a_file(ibcn):
     spec = {"problem": "sparse_least_squares", "dataset": {"generate": {"rows": 20, "columns": 5}}}
     Path("study.json").write_text(json.dumps({"spec": spec, "grid": {"solver.block_size": [1, 5]}}))

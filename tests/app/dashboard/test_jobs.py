@@ -166,3 +166,21 @@ def test_a_small_gradient_short_of_the_answer_shows_no_full_bar(visit, page):
     visit.open(f"/jobs/{visit.submit(spec | {'stop': {'max_iterations': 0}})}")
     expect(page.get_by_text("that alone is no answer")).to_be_visible()
     expect(page.get_by_text("of the way from")).to_have_count(0)
+
+
+def test_many_predictions_are_previewed_and_saved_beside_a_column(visit):
+    spec = {"problem": {"type": "logistic"}, "dataset": {"id": visit.stored(patients_csv())}}
+    spec["dataset"]["target"] = "outcome"
+    visit.open(f"/jobs/{visit.finished(spec)}/predict")
+    header, *lines = patients_csv(1200).splitlines()
+    ids = [f"p{row}" for row in range(1200)]
+    visit.upload(
+        "new.csv", "\n".join(map(",".join, zip(["who", *ids], [header, *lines], strict=True)))
+    )
+    visit.click("Predict")
+    expect(visit.card("Predictions")).to_contain_text("The first 1,000 rows")
+    expect(visit.card("Predictions").locator(".figure", has_text="Rows")).to_contain_text("1,200")
+    visit.card("Every row").get_by_label("who").check()
+    saved = [line.split(",") for line in visit.download("predictions.csv").decode().splitlines()]
+    assert saved[0] == ["who", "prediction", "probability_ill", "probability_well"]
+    assert [row[0] for row in saved[1:]] == ids

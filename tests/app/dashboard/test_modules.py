@@ -1,14 +1,10 @@
 """The modules that hold no page, run in the browser."""
 
-import csv
-import io
 import json
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-
-from fitting.models import csv_text
 
 NUMBERS = st.floats(allow_nan=False, allow_infinity=False)
 
@@ -74,12 +70,3 @@ def test_start_values_survive_being_shown_and_read_back(run, starts):
 def test_typed_values_become_json_or_reach_the_server_as_typed(run, typed, value):
     schema = "{anyOf: [{type: 'integer'}, {type: 'array', items: {}}, {type: 'string'}]}"
     assert run("forms/values", f"return m.parseValue(given, {schema})", typed) == value
-
-
-@given(st.lists(st.text('=+-@;\t\r\n ",1e.a\uff1d'), min_size=2))
-def test_csv_defuses_what_the_server_defuses(run, cells):
-    def read(text):
-        return list(csv.reader(io.StringIO(text, newline="")))
-
-    written = run("lib/files", "return m.csvBlob([given]).text()", cells)
-    assert read(written) == read("".join(csv_text(cells, [])))

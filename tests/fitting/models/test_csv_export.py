@@ -1,11 +1,15 @@
 import csv
 import io
 import itertools
+import unicodedata
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from fitting.models import csv_text
+from ibcn.cli.text import write_csv
 
 
 def cells(header, rows):
@@ -31,3 +35,18 @@ def test_numbers_and_plain_text_are_unchanged():
 
 def test_rows_are_streamed():
     assert next(csv_text(["n"], zip(itertools.count()))).startswith("n\r\n0\r\n1\r\n")
+
+
+def test_control_characters_are_spelt_out():
+    assert cells(["\x1b[2J\x00\x9b\u202e"], []) == [[r"\x1b[2J\x00\x9b\u202e"]]
+
+
+@given(
+    st.lists(st.text(st.sampled_from(',"\r\n\t a') | st.characters(max_codepoint=255)), min_size=1)
+)
+def test_no_writer_lets_a_control_character_through_or_loses_a_cell(row):
+    ours = io.StringIO(newline="")
+    write_csv(ours, row, [])
+    for text in ("".join(csv_text(row, [])), ours.getvalue()):
+        assert {c for c in text if unicodedata.category(c) == "Cc"} <= set("\t\r\n")
+        assert [len(found) for found in csv.reader(io.StringIO(text, newline=""))] == [len(row)]

@@ -42,8 +42,8 @@ export const post = (path, body, options) => json(path, { method: "POST", body, 
 
 export const remove = (path) => request(path, { method: "DELETE" });
 
-export async function download(path, name) {
-  saveFile(await (await request(path)).blob(), name);
+export async function download(path, name, options) {
+  saveFile(await (await request(path, options)).blob().catch(unanswered), name);
 }
 
 /** XMLHttpRequest, because fetch reports no upload progress. */
