@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field
 from pydantic_core import to_json
 
+from fitting.errors import InvalidInput
 from fitting.models.csv_export import csv_cell, csv_lines
 from fitting.models.metrics import Metrics
 from fitting.models.prediction import Predicted
@@ -13,6 +14,7 @@ from fitting.models.scores import batches
 from fitting.schema import ResponseModel
 from fitting.tables import Column, Floats, Label, TextColumn
 from fitting.tables.columns import plain_number
+from fitting.tables.text import quote
 
 # A cell of text counts as a number for each so many of its characters.
 _NUMBER_LENGTH = 20
@@ -48,6 +50,8 @@ def prediction_csv(
     predicted: Predicted, beside: Sequence[tuple[str, Column]], *, probabilities: bool
 ) -> Iterator[bytes]:
     """The named columns `beside`, then the prediction, then each class's probability."""
+    for name, column in beside:
+        _check_exact(name, column)
     classes, rows = predicted.classes, len(predicted.values)
     outcome = TextColumn(predicted.values, [*map(str, classes)]) if classes else predicted.values
     columns = [*(column for _, column in beside), outcome]
@@ -69,6 +73,16 @@ def prediction_csv(
                 # Several times as fast as Python's own float to text, and as exact.
                 cells.append(to_json(chances[piece].tolist()).decode()[2:-2].split("],["))
             yield csv_lines(zip(*cells, strict=True)).encode()
+
+
+def _check_exact(name: str, column: Column) -> None:
+    """Two long ids that were read as numbers may have become one."""
+    if not isinstance(column, TextColumn) and (np.abs(column[np.isfinite(column)]) >= 2**53).any():
+        raise InvalidInput(
+            f"Column {quote(name)} holds numbers too long to keep every digit. "
+            "Upload the data with it in text_columns.",
+            field="columns",
+        )
 
 
 def _probabilities(predicted: Predicted, rows: int) -> Iterator[tuple[slice, Floats]]:

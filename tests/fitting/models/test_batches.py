@@ -68,6 +68,8 @@ def test_chosen_columns_keep_their_text_gaps_and_whole_numbers():
         ["", "", "20.0"],
         ["'=1", "0.5", "30.0"],
     ]
+    with pytest.raises(InvalidInput, match="every digit"):
+        next(prediction_csv(found, [("n", np.array([1, 2, 2.0**53]))], probabilities=True))
 
 
 def test_scoring_many_classes_never_holds_rows_times_classes():
