@@ -21,9 +21,14 @@ from fitting.tables.text import counted, listing, quote, value_key
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"(?i)@attribute\s+({_QUOTED}|[^\s{{]+)\s*(\S.*)")
 _PIECE = re.compile(rf"(?<![^\s,{{])(?:{_QUOTED})|%.*|.")
+_INDEX = re.compile(r"[0-9]{1,18}")
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
 
 Lines = Iterator[tuple[int, str]]
+
+
+class _BadRow(Exception):
+    """The reason, to which the reader adds the line."""
 
 
 @dataclass
@@ -35,7 +40,7 @@ class _Attribute:
     codes: dict[str, int] = field(default_factory=dict)
 
     def number(self, token: str) -> float:
-        """The value, or for text its code. Raises ValueError with the reason."""
+        """The value, or for text its code. Raises _BadRow."""
         if token in ("?", ""):
             return math.nan
         value = _unquoted(token)
@@ -58,8 +63,8 @@ class _Attribute:
         values = [value for value, code in self.codes.items() if used[code]]
         return TextColumn(declared.recode(np.cumsum(used) - 1), values)
 
-    def _refusal(self, value: str, expected: str) -> ValueError:
-        return ValueError(f"{quote(value)} in column {quote(self.name)} is not {expected}")
+    def _refusal(self, value: str, expected: str) -> _BadRow:
+        return _BadRow(f"{quote(value)} in column {quote(self.name)} is not {expected}")
 
 
 def read_arff(upload: Upload) -> Table:
@@ -115,7 +120,7 @@ def _read_rows(lines: Lines, attributes: list[_Attribute]) -> sparse.csr_array:
         try:
             tokens = _row(text, len(attributes))
             values.extend([attributes[at].number(token) for at, token in tokens.items()])
-        except ValueError as error:
+        except _BadRow as error:
             raise _refusal(line, str(error)) from None
         indices.extend(tokens)
         ends.append(len(values))
@@ -129,26 +134,26 @@ def _row(text: str, width: int) -> dict[int, str]:
     """The row's tokens by column."""
     tokens = _split(text)
     if len(tokens) > 1 and tokens[-1].startswith("{"):
-        raise ValueError("a weight in braces is not read; put the weights in a column")
+        raise _BadRow("a weight in braces is not read; put the weights in a column")
     if text.startswith("{"):
         return _sparse_row(tokens, width)
     if len(tokens) == 1 and "\t" in text:
         tokens = [token.strip() for token in tokens[0].split("\t")]
     if len(tokens) < width or any(tokens[width:]):
-        raise ValueError(f"{counted(len(tokens), 'value')} for {counted(width, 'attribute')}")
+        raise _BadRow(f"{counted(len(tokens), 'value')} for {counted(width, 'attribute')}")
     return dict(enumerate(tokens[:width]))
 
 
 def _sparse_row(tokens: list[str], width: int) -> dict[int, str]:
     if not tokens[-1].endswith("}"):
-        raise ValueError("the sparse row has no closing brace")
+        raise _BadRow("the sparse row has no closing brace")
     tokens[-1] = tokens[-1][:-1]
     tokens[0] = tokens[0][1:]
     row: dict[int, str] = {}
     for token in filter(str.strip, tokens):
         index, *value = token.split(None, 1)
-        if not (value and index.isdecimal() and int(index) < width) or int(index) in row:
-            raise ValueError(f"{quote(token)} is not a new index below {width} and then a value")
+        if not (value and _INDEX.fullmatch(index) and int(index) < width) or int(index) in row:
+            raise _BadRow(f"{quote(token)} is not a new index below {width} and then a value")
         row[int(index)] = value[0].strip()
     return row
 

@@ -46,10 +46,9 @@ _NOT_TABLES = {
     "a web page or XML, perhaps saved in place of the data": r"(?i)\s*<(!doctype|html|\?xml|table)",
     "a Git LFS pointer to the data": r"version https://git-lfs",
 }
+_BETWEEN_JSON = re.compile(r"(?:\s|\ufeff|```\w*|(?:#|//).*)*+")
 # A header such as [mm],[kg] or {id},{name} is not JSON.
-_JSON = re.compile(
-    r'\s*(```\w*\s*)?(\{\s*["}]|\[\s*([\[{\]]|(["\d-]|null)[^\]]*(\]\s*(\[|\Z)|\Z)))'
-)
+_JSON = re.compile(r'(\{\s*["}]|\[\s*([\[{\]]|(["\d-]|null)[^\]]*(\]\s*(\[|\Z)|\Z)))')
 _ARFF = re.compile(r"(?im)^\s*@(relation|attribute)\s")
 _PAIR = re.compile(r"(qid|[+-]?\d+):[^,;:]*")
 _NOT_A_LABEL = re.compile(r";|\d[-/.]\d+[-/.]\d")
@@ -78,11 +77,17 @@ def text_format(head: str) -> Format:
     for what, start in _NOT_TABLES.items():
         if re.match(start, head):
             raise _not_a_dataset(what)
-    if _JSON.match(head):
+    if _JSON.match(head, skip_to_json(head, 0)):
         return "json"
     if _ARFF.search(head):
         return "arff"
     return "libsvm" if _is_libsvm(head) else "csv"
+
+
+def skip_to_json(text: str, start: int) -> int:
+    """The position after any space, comments and fences of a code block."""
+    skipped = _BETWEEN_JSON.match(text, start)
+    return skipped.end() if skipped else start
 
 
 def _not_a_dataset(what: str) -> InvalidInput:

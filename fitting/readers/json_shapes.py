@@ -8,9 +8,9 @@ from itertools import chain, islice, pairwise
 from typing import Any
 
 from fitting.errors import InvalidInput
+from fitting.readers.detection import skip_to_json
 from fitting.tables.text import counted, listing, quote
 
-_SPACE = re.compile(r"(?:\s|\ufeff|```\w*)*")
 _ROW_NUMBER = re.compile(r"-?[0-9]+")
 
 
@@ -106,9 +106,9 @@ def _name(name: Any) -> str:
 def _documents(text: str) -> Iterator[Any]:
     decoder = json.JSONDecoder(parse_int=float, object_pairs_hook=_object, strict=False)
     at = 0
-    while (space := _SPACE.match(text, at)) and space.end() < len(text):
+    while (at := skip_to_json(text, at)) < len(text):
         try:
-            document, at = decoder.raw_decode(text, space.end())
+            document, at = decoder.raw_decode(text, at)
         except json.JSONDecodeError as error:
             rest = text[error.pos : error.pos + 100].strip().partition("\n")[0]
             where = f"at {quote(rest)}" if rest else "where the file ends, so it may be cut short"

@@ -141,3 +141,10 @@ def test_a_small_file_cannot_declare_a_huge_matrix(content):
 def test_a_file_cut_short_is_refused(kind):
     content = LABELLED[kind]
     assert "damaged or cut short" in refusal(content[: len(content) * 2 // 3]).detail
+
+
+def test_matrix_market_drops_no_part_of_a_number():
+    start = "%%MatrixMarket matrix coordinate real general\n% note\n2 2 2\n1 1 1.5\n2 2 "
+    assert columns(read(start + "3 ")) == {"x1": [1.5, 0], "x2": [0, 3]}
+    for number in ("3,5\n", "1.5D2\n", "3\0\n"):
+        assert refusal(start + number).line == 5

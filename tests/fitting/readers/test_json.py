@@ -17,6 +17,7 @@ LAYOUTS = {
     "table": FRAME.to_json(orient="table", index=False),
     "lines": FRAME.to_json(orient="records", lines=True),
     "indented, one after another": "\r\n".join(json.dumps(row, indent=2) for row in RECORDS),
+    "comments": "// exported\n" + "\n# next\n".join(map(json.dumps, RECORDS)),
     "UTF-16": json.dumps(RECORDS, ensure_ascii=False).encode("utf-16"),
     "NaN": json.dumps(FRAME.to_dict("records")),
     "keys left out": json.dumps([RECORDS[0], {"y": 0}, dict(reversed(RECORDS[2].items()))]),
