@@ -39,8 +39,9 @@ class Transport:
             base_url=address,
             headers=_authorization(api_key),
             timeout=_TIMEOUT,
-            trust_env=address.host
-            not in _LOOPBACK,  # A proxy cannot reach this machine's loopback.
+            # A proxy cannot reach this machine's loopback, but SSL_CERT_FILE counts there too.
+            trust_env=address.host not in _LOOPBACK,
+            verify=httpx.create_ssl_context() if address.scheme == "https" else True,
         )
         self.close = weakref.finalize(self, self._http.close)
 

@@ -3,6 +3,8 @@
 import base64
 import hmac
 import time
+from collections.abc import Iterator
+from contextlib import suppress
 
 import httpx
 import structlog
@@ -14,6 +16,7 @@ from jobs.store import Store
 from jobs.webhook_hosts import check_webhook
 
 MAX_ATTEMPTS = 12
+_SECRET_PREFIX = "whsec_"
 _TIMEOUT_SECONDS = 4.0
 
 log = structlog.get_logger()
@@ -47,21 +50,32 @@ def _post(address: str, message_id: str, body: bytes, settings: Settings) -> str
             headers=_signed_headers(message_id, body, settings),
             timeout=_TIMEOUT_SECONDS,
             follow_redirects=False,
+            # SSL_CERT_FILE and SSL_CERT_DIR count. Proxies and .netrc do not.
+            verify=url.scheme == "https" and httpx.create_ssl_context(),
             trust_env=False,
         ) as response:
             return None if response.is_success else f"status {response.status_code}"
-    except (InvalidInput, httpx.HTTPError, OverflowError) as error:
+    except (InvalidInput, httpx.HTTPError, OSError, OverflowError) as error:
         return repr(error)
 
 
 def _signed_headers(message_id: str, body: bytes, settings: Settings) -> dict[str, str]:
     assert settings.webhook_secret, "settings with webhook hosts have a secret"
     timestamp = str(int(time.time()))
-    secret = settings.webhook_secret.get_secret_value().encode()
-    digest = hmac.digest(secret, f"{message_id}.{timestamp}.".encode() + body, "sha256")
+    signed = f"{message_id}.{timestamp}.".encode() + body
+    keys = _keys(settings.webhook_secret.get_secret_value())
+    digests = (base64.b64encode(hmac.digest(key, signed, "sha256")).decode() for key in keys)
     return {
         "content-type": "application/json",
         "webhook-id": message_id,
         "webhook-timestamp": timestamp,
-        "webhook-signature": f"v1,{base64.b64encode(digest).decode()}",
+        "webhook-signature": " ".join(f"v1,{digest}" for digest in digests),
     }
+
+
+def _keys(secret: str) -> Iterator[bytes]:
+    """Receivers may go by the secret's own text, or as the standard does by what it encodes."""
+    yield secret.encode()
+    if secret.startswith(_SECRET_PREFIX):
+        with suppress(ValueError):  # Then no verifier could decode it either.
+            yield base64.b64decode(secret.removeprefix(_SECRET_PREFIX) + "==")
