@@ -1,27 +1,19 @@
 """How much of this machine a process may use, container limits included."""
 
-import os
-from pathlib import Path
+import re
 
 import psutil
 
-_CGROUP = Path("/sys/fs/cgroup")
+from solver.machine import control_groups, read, usable_cores
+
+__all__ = ["usable_cores", "usable_memory"]
+
+_LIMIT = re.compile(r"^(?:hierarchical_memory_limit )?([0-9]+)$", re.MULTILINE)
+# Version 1's statistics also tell of the groups above, which a container cannot see.
+_LIMIT_FILES = ("memory.max", "memory.limit_in_bytes", "memory.stat")
 
 
-def usable_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    match _cgroup_numbers("cpu.max"):
-        case [quota, period]:
-            return max(1, min(cores or 1, quota // period))
-    return cores or 1
-
-
-def usable_memory() -> int:
-    return min([psutil.virtual_memory().total, *_cgroup_numbers("memory.max")])
-
-
-def _cgroup_numbers(name: str) -> list[int]:
-    try:
-        return [int(word) for word in (_CGROUP / name).read_text().split() if word.isdigit()]
-    except OSError:
-        return []
+def usable_memory(proc: str = "/proc/self") -> int:
+    files = (f"{group}/{name}" for group in control_groups("memory", proc) for name in _LIMIT_FILES)
+    limits = [int(limit) for file in files for limit in _LIMIT.findall(read(file))]
+    return min([psutil.virtual_memory().total, *limits])

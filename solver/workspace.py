@@ -15,6 +15,8 @@ from typing import TypeVar
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from solver.machine import usable_cores
+
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
@@ -31,7 +33,7 @@ class Workspace:
     def __init__(self, seed: int = 0, threads: Callable[[], int] | None = None) -> None:
         self.seed = seed
         self.should_stop: Callable[[], bool] | None = None
-        self._threads = threads or _cores
+        self._threads = threads or usable_cores
 
     def poll(self) -> None:
         if self.should_stop is not None and self.should_stop():
@@ -63,14 +65,10 @@ class Workspace:
             pass
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """One pool for each process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(_cores(), thread_name_prefix=f"solver-{process}")
+    return ThreadPoolExecutor(usable_cores(), thread_name_prefix=f"solver-{process}")
 
 
 class _BlasLimit:

@@ -14,6 +14,7 @@ import pytest
 import yaml
 
 from benchmarks.deployment import environment_with, eventually, free_port
+from jobs.settings import Settings
 from tests import api
 
 SERVICES = yaml.safe_load((Path(__file__).parents[1] / "docker-compose.yml").read_text())[
@@ -24,6 +25,21 @@ SERVICES = yaml.safe_load((Path(__file__).parents[1] / "docker-compose.yml").rea
 def test_only_the_api_is_published_and_workers_can_scale():
     assert [name for name, service in SERVICES.items() if "ports" in service] == ["api"]
     assert "container_name" not in SERVICES["worker"]
+
+
+def test_every_setting_is_passed_on():
+    given_as_flags = {"host", "port"}
+    for_the_api = {"api_keys", "keyless_proxy", "root_path", "webhook_hosts", "webhook_secret"}
+    for name, left_out in (("api", given_as_flags), ("worker", given_as_flags | for_the_api)):
+        passed = set(SERVICES[name]["environment"])
+        wanted = {f"IBCN_{field.upper()}" for field in Settings.model_fields.keys() - left_out}
+        assert {variable for variable in passed if variable.startswith("IBCN_")} == wanted
+        assert {"AWS_SESSION_TOKEN", "AWS_REGION", "AWS_DEFAULT_REGION"} <= passed
+
+
+def test_redis_has_the_mend_for_cve_2025_49844():
+    version = SERVICES["redis"]["image"].removeprefix("redis:").partition("-")[0]
+    assert tuple(map(int, version.split("."))) >= (7, 4, 6)
 
 
 class Compose:
