@@ -16,6 +16,8 @@ from jobs.history import to_dicts
 from jobs.records.hashes import JobRecord
 from jobs.store import Store
 
+END_ID = 9_999_999_999_999_999
+"""The id of `end`. It is no iteration's, as a viewer who has the last one may still lack `end`."""
 _RECORDS_A_CHUNK = 1000
 _KEEPALIVE_SECONDS = 10.0
 
@@ -64,7 +66,8 @@ class EventStream:
             for record in records
         ]
         if job.has_ended and not behind:
-            events += [format_sse_event(event=name, data_str=view) for name in ("status", "end")]
+            events.append(format_sse_event(event="status", data_str=view))
+            events.append(format_sse_event(event="end", data_str=view, id=str(END_ID)))
             self._ended = True
         elif is_news and not job.has_ended:
             events.insert(0, format_sse_event(event="status", data_str=view))

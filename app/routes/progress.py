@@ -8,7 +8,7 @@ from fastapi.responses import StreamingResponse
 from fastapi.sse import EventSourceResponse
 from pydantic_core import to_json
 
-from app.live.events import EventStream
+from app.live.events import END_ID, EventStream
 from app.routes.dependencies import CurrentChanges, CurrentStore, Owner, OwnJob
 from app.views.downloads import CsvResponse, attachment
 from fitting.models import csv_text
@@ -84,7 +84,10 @@ def download_progress(job: OwnJob, store: CurrentStore) -> Response:
 @router.get(
     "/events",
     response_class=StreamingResponse,
-    responses={200: {"content": {EventSourceResponse.media_type: {}}}},
+    responses={
+        200: {"content": {EventSourceResponse.media_type: {}}},
+        204: {"description": "`Last-Event-ID` is that of `end`, so nothing more will come."},
+    },
     dependencies=[Depends(_stream_slot)],
 )
 async def stream_events(
@@ -92,9 +95,12 @@ async def stream_events(
     store: CurrentStore,
     changes: CurrentChanges,
     after: After = -1,
-    last_event_id: Annotated[int | None, Header(ge=-1, le=_LAST_ITERATION)] = None,
+    last_event_id: Annotated[int | None, Header(ge=-1, le=END_ID)] = None,
 ) -> Response:
     """`progress` carries one record and its iteration as id; `status` and `end` carry the job."""
+    if last_event_id == END_ID and job.has_ended:
+        # This is what stops a browser's EventSource. A cache must not keep it for other viewers.
+        return Response(status_code=204, headers={"Cache-Control": "no-store"})
     stream = EventStream(store, job, (after if last_event_id is None else last_event_id) + 1)
     headers = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
     return EventSourceResponse(stream.chunks(changes, _stream_threads), headers=headers)

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.deployment import eventually
-from tests.app.dashboard.visit import BOWL, SLOW, patients_csv
+from tests.app.dashboard.visit import BOWL, ENDLESS, SLOW, patients_csv
 
 
 def last_drawn(visit):
@@ -166,6 +166,19 @@ def test_a_small_gradient_short_of_the_answer_shows_no_full_bar(visit, page):
     visit.open(f"/jobs/{visit.submit(spec | {'stop': {'max_iterations': 0}})}")
     expect(page.get_by_text("that alone is no answer")).to_be_visible()
     expect(page.get_by_text("of the way from")).to_have_count(0)
+
+
+def test_a_browsers_event_source_stops_after_the_end(visit, page):
+    job_id = visit.finished(ENDLESS | {"stop": {"max_iterations": 2}})
+    page.goto(f"{visit.url}/healthz")
+    listen = """url => new Promise((resolve) => {
+        const [source, seen] = [new EventSource(url), []];
+        for (const name of ["progress", "end"])
+            source.addEventListener(name, () => seen.push(name));
+        source.onerror = () => (source.readyState === source.CLOSED || seen[4]) && resolve(seen);
+    })"""
+    visit.provokes("404")  # The browser looks for an icon.
+    assert page.evaluate(listen, f"/v1/jobs/{job_id}/events") == ["progress"] * 3 + ["end"]
 
 
 def test_many_predictions_are_previewed_and_saved_beside_a_column(visit):

@@ -68,3 +68,13 @@ def test_what_a_rule_does_not_compute_is_null(http):
     assert api.result(http, job_id)["gradient_norm"] > 0
     record = api.history(http, job_id)[2]
     assert (record["gradient_norm"], record["sigma"]) == (None, None)
+
+
+def test_only_a_viewer_who_has_seen_the_end_is_told_to_stop(http):
+    job_id = api.submit(http, api.slow_spec(3))
+    *_, (_, end_id, _) = api.events(http, job_id)
+    again = http.get(f"/v1/jobs/{job_id}/events", headers={"Last-Event-ID": end_id})
+    assert (again.status_code, again.content) == (204, b"")
+    for last_seen in ("3", "4", str(2**53)):
+        rest = api.events(http, job_id, **{"Last-Event-ID": last_seen})
+        assert [name for name, _, _ in rest] == ["status", "end"]

@@ -1,10 +1,20 @@
 """Schemathesis makes requests from the OpenAPI document; none may give a 5xx."""
 
+import re
 import subprocess
 import sys
 
+import schemathesis
+
 from tests import api
 from tests.api import answer
+
+
+def test_the_document_meets_openapis_own_schema_and_has_all_that_it_refers_to(http):
+    response = http.get("/openapi.json")
+    schemathesis.openapi.from_dict(response.json()).validate()
+    referred_to = set(re.findall(r'"#/components/schemas/([^"]+)"', response.text))
+    assert referred_to == set(response.json()["components"]["schemas"])
 
 
 def test_schemathesis_finds_no_server_error(deploy, tmp_path):
