@@ -14,7 +14,9 @@ from app.chores.housekeeping import Housekeeping
 from app.dashboard import install_dashboard
 from app.http.access import AccessGuard
 from app.http.errors import add_problem_schema, documented_problems, install_error_handlers
+from app.http.head import HeadAsGet
 from app.http.metrics import RequestTimer, create_registry
+from app.http.proxies import SubPath
 from app.live.changes import Changes
 from app.routes import datasets, health, jobs, prediction, progress, results, studies
 from app.uploads import ingest
@@ -37,6 +39,8 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.metrics = create_registry(app.state.store)
     app.add_middleware(AccessGuard, settings=settings)
     app.add_middleware(RequestTimer, registry=app.state.metrics)
+    app.add_middleware(SubPath, root_path=settings.root_path)
+    app.add_middleware(HeadAsGet)
     install_error_handlers(app)
     for module in (datasets, jobs, progress, results, prediction, studies, health):
         app.include_router(module.router, responses=documented_problems())

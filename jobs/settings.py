@@ -19,6 +19,7 @@ from jobs.errors import StartupError
 
 MIB = 2**20
 GIB = 2**30
+SUB_PATH = re.compile(r"(/(?!\.\.?(?:/|$))[A-Za-z0-9._~@:+=-]+)*")
 _KEY_ENTRY = re.compile(r"([A-Za-z0-9_.@-]{1,64}):([!-~]+)")
 
 
@@ -75,6 +76,16 @@ class Settings(BaseSettings):
             if names.setdefault(match[2], match[1]) != match[1]:
                 raise ValueError("two names share one key; give each its own")
         return names
+
+    @field_validator("root_path")
+    @classmethod
+    def _sub_path(cls, text: str) -> str:
+        path = f"/{text.strip('/')}".rstrip("/")
+        if not SUB_PATH.fullmatch(path):
+            raise ValueError("give a path such as /ibcn, of letters, digits and ._~@:+=-")
+        if path in ("/v1", "/assets"):
+            raise ValueError(f"the service has a {path} of its own; choose another path")
+        return path
 
     @field_validator("webhook_hosts", mode="before")
     @classmethod

@@ -7,7 +7,8 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.http.errors import problem_response
-from app.http.listening import is_loopback
+from app.http.listening import PROXY_ADVICE, is_loopback
+from app.http.proxies import forwarded_hosts, route_path, sign_of_a_proxy
 from fitting.errors import ReportedError
 from jobs.errors import Forbidden, Unauthorized
 from jobs.settings import Settings
@@ -20,6 +21,7 @@ class AccessGuard:
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app = app
         self._keys = settings.api_keys
+        self._trusts_proxy = settings.keyless_proxy
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         app = self._app
@@ -32,10 +34,13 @@ class AccessGuard:
 
     def _owner(self, scope: Scope) -> str | None:
         headers = Headers(scope=scope)
-        is_private = scope["path"].startswith(_PRIVATE_PATHS)
+        is_private = route_path(scope).startswith(_PRIVATE_PATHS)
         if self._keys:
             return self._key_holder(headers) if is_private else None
-        _refuse_other_sites(headers, is_private)
+        sign = sign_of_a_proxy(scope)
+        if sign and is_private and not self._trusts_proxy:
+            raise Forbidden(f"This request {sign}, so it seems to come by a proxy. {PROXY_ADVICE}")
+        _refuse_other_sites(headers, is_private, by_proxy=self._trusts_proxy and bool(sign))
         return KEYLESS_OWNER
 
     def _key_holder(self, headers: Headers) -> str:
@@ -47,19 +52,23 @@ class AccessGuard:
         raise Unauthorized("Send a valid API key in the header `Authorization: Bearer KEY`.")
 
 
-def _refuse_other_sites(headers: Headers, is_private: bool) -> None:
+def _refuse_other_sites(headers: Headers, is_private: bool, *, by_proxy: bool) -> None:
     """Without keys, a page in the user's browser is the stranger who can reach loopback."""
     host = headers.get("host", "")
-    if not is_loopback(_host_name(host)):
+    if not by_proxy and not is_loopback(_host_name(host)):
         raise Forbidden(
             "Without API keys the service answers only to localhost or a loopback address. "
             "Set IBCN_API_KEYS to serve other host names."
         )
-    origin = headers.get("origin", f"http://{host}")
-    from_elsewhere = headers.get("sec-fetch-site", "none") not in ("none", "same-origin")
+    origin = headers.get("origin", f"http://{host}").partition("://")[2]
+    site = headers.get("sec-fetch-site", "none")
+    is_own = origin == host or (
+        by_proxy and (site == "same-origin" or origin in forwarded_hosts(headers))
+    )
     # A link to the dashboard from another site is fine: that site learns nothing.
-    if origin.partition("://")[2] != host or (from_elsewhere and is_private):
-        raise Forbidden("Requests from another site's page are refused.")
+    if not is_own or (site not in ("none", "same-origin") and is_private):
+        advice = " Have the proxy send X-Forwarded-Host, with the port." if by_proxy else ""
+        raise Forbidden(f"Requests from another site's page are refused.{advice}")
 
 
 def _host_name(host: str) -> str:

@@ -7,6 +7,11 @@ from ipaddress import ip_address
 from jobs.errors import StartupError
 from jobs.settings import Settings
 
+PROXY_ADVICE = (
+    "Without API keys, all who reach the proxy could use the service. Set IBCN_API_KEYS, or "
+    "IBCN_KEYLESS_PROXY=true if the proxy itself decides who may come in."
+)
+
 
 def is_loopback(host: str) -> bool:
     try:
@@ -22,6 +27,8 @@ def listening_socket(settings: Settings) -> socket.socket:
             f"Other machines could reach {host}, so it needs API keys. "
             "Set IBCN_API_KEYS=name:key,... or listen on 127.0.0.1."
         )
+    if settings.root_path and not (settings.api_keys or settings.keyless_proxy):
+        raise StartupError(f"IBCN_ROOT_PATH says that a proxy is in front. {PROXY_ADVICE}")
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         return socket.create_server((host, port), family=family)

@@ -1,12 +1,17 @@
+import socket
 import subprocess
 import sys
 
 import httpx
 import pytest
 
+from app.http.listening import listening_socket
 from benchmarks.deployment import Deployment, environment_with
+from jobs.errors import StartupError
+from jobs.settings import Settings
 from tests import api
 from tests.api import answer, refusal
+from tests.proxy import proxy_to
 
 
 @pytest.mark.parametrize(
@@ -31,6 +36,31 @@ def test_without_keys_the_own_page_and_links_to_it_work(http, service):
     answer(http.get("/v1/jobs", headers={"Origin": service.url, "Sec-Fetch-Site": "same-origin"}))
     answer(http.get("/v1/jobs", headers={"Host": "localhost:9000"}))
     assert http.get("/docs", headers={"Sec-Fetch-Site": "cross-site"}).status_code == 200
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Prefix", "X-Real-IP", "CF-Connecting-IP"],
+)
+def test_without_keys_a_forwarded_request_is_refused(http, name):
+    detail = refusal(http.get("/v1/jobs", headers={name: "/x"}), 403)["detail"]
+    assert name.lower() in detail
+    assert "IBCN_KEYLESS_PROXY" in detail
+    answer(http.get("/healthz", headers={name: "/x"}))
+
+
+def test_without_keys_a_proxy_that_adds_no_header_is_refused_too(service):
+    with proxy_to(service.url) as url:
+        assert "HTTP/1.0" in refusal(httpx.get(f"{url}/v1/jobs", trust_env=False), 403)["detail"]
+
+
+def test_a_sub_path_is_checked_at_the_start():
+    with pytest.raises(StartupError, match="IBCN_KEYLESS_PROXY"):
+        listening_socket(Settings(root_path="/ibcn", port=0))
+    assert [Settings(root_path=path).root_path for path in ("a/b/", "/")] == ["/a/b", ""]
+    for path in ("https://example.org/ibcn", "/a b", "/a/../b", "/v1"):
+        with pytest.raises(ValueError, match="path"):
+            Settings(root_path=path)
 
 
 @pytest.mark.parametrize("command", ["serve", "api"])
@@ -69,6 +99,39 @@ def test_with_keys_every_route_but_the_probes_needs_one(keyed, header):
     for method, path in routes(keyed.http):
         response = keyed.http.request(method, path, headers={"Authorization": header})
         assert response.status_code == (200 if path in ("/healthz", "/readyz") else 401), path
+
+
+@pytest.mark.parametrize("prefix", ["", "/", "/a", "/a/", "/v", "/v1", "/v1/jobs", "//a", "/a/.."])
+def test_no_form_of_a_path_slips_past_the_key(keyed, prefix):
+    statuses = set()
+    for start in ("", "/", "/.", "/a", "/a/a", "/a/..", "/%61", "/assets/..", "/v1", keyed.url):
+        for path in ("/v1/jobs", "/%761/jobs", "/v1%2Fjobs", "/v1/jobs/", "/metrics"):
+            head = f"Host: localhost\r\nX-Forwarded-Prefix: {prefix}\r\nConnection: close"
+            with socket.create_connection(("127.0.0.1", keyed.http.base_url.port)) as connection:
+                connection.sendall(f"GET {start}{path} HTTP/1.1\r\n{head}\r\n\r\n".encode())
+                with connection.makefile("rb") as response:
+                    text = response.read()
+            assert b'"items"' not in text
+            assert b"ibcn_jobs" not in text
+            statuses.add(int(text.split()[1]))
+    assert 401 in statuses
+    assert max(statuses) < 500
+
+
+def test_a_forwarded_prefix_reaches_every_address_that_is_given_out(keyed):
+    sent = {"X-Forwarded-Prefix": "/team/ibcn"}
+    with proxy_to(keyed.url, "/team/ibcn", sent) as url, httpx.Client(trust_env=False) as http:
+        refusal(http.get(f"{url}/v1/jobs"), 401)
+        http.headers["Authorization"] = "Bearer key-a"
+        created = http.post(f"{url}/v1/jobs", json=api.tiny_spec())
+        found = answer(http.get(created.url.join(created.headers["location"]), params={"wait": 60}))
+        assert found["id"] == created.json()["id"]
+        assert (
+            http.get(f"{url}/v1/jobs/?limit=1").headers["location"] == "/team/ibcn/v1/jobs?limit=1"
+        )
+        assert "'/team/ibcn/openapi.json'" in http.get(f"{url}/docs").text
+        assert answer(http.get(f"{url}/openapi.json"))["servers"] == [{"url": "/team/ibcn"}]
+    assert "<b>" not in keyed.http.get("/docs", headers={"X-Forwarded-Prefix": "/<b>"}).text
 
 
 def test_each_name_sees_only_its_own(holders):
