@@ -1,5 +1,6 @@
 """A result in other forms than it is stored in, and files as answers."""
 
+import asyncio
 import io
 import os
 from collections.abc import AsyncIterator, Iterator
@@ -33,9 +34,12 @@ def streamed(file: BinaryIO, media_type: str, headers: dict[str, str]) -> Stream
     """Takes over the open file. Its length is stated, so a client notices a broken answer."""
 
     async def chunks() -> AsyncIterator[bytes]:
-        with file:
+        try:
             while chunk := await run_in_threadpool(file.read, _CHUNK_BYTES):
                 yield chunk
+        finally:
+            # Closing a removed file frees its blocks, which would hold up the event loop.
+            asyncio.get_running_loop().run_in_executor(None, file.close)
 
     length = {"Content-Length": str(os.fstat(file.fileno()).st_size)}
     return StreamingResponse(chunks(), headers=headers | length, media_type=media_type)
