@@ -1,18 +1,23 @@
 # Needs only Python 3.11+ and make. Pass options as `make run ARGS="--port 8001"`.
 PYTHON ?= python3
 BIN := .venv/bin
+FLOORS := build/floors
+PYTEST = pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 # pip would otherwise look for what the pinned files already list.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
 # The tests start many processes, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint benchmark-tools pins
+.PHONY: run test floors lint benchmark-tools pins
 
 run: .venv/run.installed
 	@exec $(BIN)/ibcn serve --example $(ARGS)
 
 test: .venv/test.installed
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/$(PYTEST)
+
+floors: $(FLOORS)/installed
+	$(FLOORS)/bin/$(PYTEST)
 
 lint: .venv/lint.installed
 	$(BIN)/ruff check .
@@ -38,6 +43,16 @@ $(BIN)/python:
 	@touch $@
 
 .venv/lint.installed: .venv/test.installed
+
+# The test tools have no floors, so they come second, around the versions chosen first.
+UV_PIP = $(FLOORS)/bin/uv pip $(1) --quiet --python $(FLOORS)
+$(FLOORS)/installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(FLOORS)
+	$(FLOORS)/bin/pip install --quiet --disable-pip-version-check uv
+	$(call UV_PIP,compile) --resolution lowest-direct --only-binary :all: --extra s3 pyproject.toml \
+	    --output-file $(FLOORS)/versions.txt
+	$(call UV_PIP,install) --compile-bytecode --constraint $(FLOORS)/versions.txt --editable '.[test]'
+	@touch $@
 
 # Rewrites requirements/ from pyproject.toml. Needs uv; the lock file names a registry, so it goes.
 EXPORT := uv export --quiet --no-emit-project --no-header --no-hashes --no-annotate

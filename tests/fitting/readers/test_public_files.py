@@ -95,6 +95,8 @@ def test_libsvm(data_dir, name):
 @pytest.mark.parametrize("name", DELIMITED)
 def test_delimited(data_dir, name):
     options = {"skipinitialspace": True, "na_values": "?"}
+    if pd.__version__.startswith("3.0."):  # Its default parser may miss a number's last bit.
+        options["float_precision"] = "round_trip"
     frame = pd.read_csv(data_dir / name, **options, **DELIMITED[name])
     table = read(data_dir / name)
     assert (table.rows, table.column_count) == frame.shape
