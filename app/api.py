@@ -1,11 +1,11 @@
 """The FastAPI application, put together."""
 
-import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 from typing import Any
 
+import anyio
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
@@ -20,6 +20,7 @@ from app.http.proxies import SubPath
 from app.live.changes import Changes
 from app.routes import datasets, health, jobs, prediction, progress, results, studies
 from app.uploads import ingest
+from jobs.files.faults import MOST_CALLS_AT_ONCE
 from jobs.settings import Settings
 from jobs.store import Store
 
@@ -35,7 +36,7 @@ def create_app(settings: Settings) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.store = Store(settings)
-    app.state.changes = Changes(settings)
+    app.state.changes = Changes(app.state.store.connection)
     app.state.metrics = create_registry(app.state.store)
     app.add_middleware(AccessGuard, settings=settings)
     app.add_middleware(RequestTimer, registry=app.state.metrics)
@@ -64,11 +65,12 @@ def _complete_openapi(app: FastAPI) -> None:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     children.warm_up(*ingest.COMMON_MODULES, results.__name__, prediction.__name__)
+    anyio.to_thread.current_default_thread_limiter().total_tokens = 2 * MOST_CALLS_AT_ONCE
     housekeeping = Housekeeping(app.state.store)
     housekeeping.start()
-    listener = asyncio.create_task(app.state.changes.listen())
+    app.state.changes.listen()
     try:
         yield
     finally:
-        listener.cancel()
+        app.state.changes.close()
         housekeeping.stop()

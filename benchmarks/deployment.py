@@ -9,8 +9,8 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -96,7 +96,7 @@ class Deployment:
         with (self.folder / f"{name}.log").open("ab") as log:
             self.processes[name] = subprocess.Popen(
                 command,
-                env=environment_with(redis_url=self.redis_url, **self._settings | settings),
+                env=environment_with(**{"redis_url": self.redis_url} | self._settings | settings),
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
@@ -106,7 +106,25 @@ class Deployment:
 
     def wait_until_ready(self) -> None:
         has_worker = any(name.startswith("worker") for name in self.processes)
-        eventually(lambda: self.http.get("/readyz" if has_worker else "/healthz").is_success)
+        if "api" in self.processes:
+            eventually(lambda: self.http.get("/readyz" if has_worker else "/healthz").is_success)
+
+    def mend(self) -> None:
+        """Start again whatever has ended."""
+        for name, process in list(self.processes.items()):
+            if process.poll() is not None:
+                self.start(name)
+        self.wait_until_ready()
+
+    @contextmanager
+    def frozen(self, *names: str) -> Iterator[None]:
+        for name in names:
+            self.signal(name, signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            for name in names:
+                self.signal(name, signal.SIGCONT)
 
     def signal(self, name: str, number: int) -> None:
         """Signal a part together with its children."""

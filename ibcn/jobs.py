@@ -43,6 +43,8 @@ class Job(Work):
         How it ended, once it has a result.
     error : str or None
         Why it failed.
+    held_up : str or None
+        Why it went back to the queue to wait, such as a fault of storage.
     study : str or None
         The id of the study that it belongs to.
 
@@ -67,6 +69,7 @@ class Job(Work):
     sparkline: list[float] = Field(default_factory=list, repr=False)
     outcome: Outcome | None
     error: str | None
+    held_up: str | None = None
     study: str | None
 
     def progress(self, after: int = -1) -> Iterator[Progress]:

@@ -42,6 +42,19 @@ class Unavailable(ReportedError):
     title = "Service unavailable"
 
 
+class StorageRefused(Unavailable):
+    """Waiting will not mend it."""
+
+
+class Unconfirmed(ReportedError):
+    status = 504
+    title = "Outcome unknown"
+
+
+class Damaged(ReportedError):
+    title = "A stored file is damaged"
+
+
 class StorageFull(ReportedError):
     status = 507
     title = "Storage is full"

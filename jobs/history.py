@@ -1,7 +1,7 @@
 """Progress records as rows of float64, with NaN for null: compact in Redis, seekable in storage."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Any
 
@@ -70,3 +70,14 @@ def thin(history: History, points: int) -> History:
         nearby = (following >= picks[1:-1]) & (following < picks[2:])
         picks[1:-1] = np.where(nearby, following, picks[1:-1])
     return history[picks]
+
+
+def thin_parts(parts: Iterable[History], total: int, points: int) -> History:
+    """As `thin`, for a history of `total` records that comes in parts."""
+
+    def share(part: History) -> int:
+        # More than is its due, so that the last step can still space them evenly.
+        return points if len(part) == total else 2 + 4 * points * len(part) // total
+
+    kept = [thin(part, share(part)) for part in parts]
+    return thin(np.concatenate([from_bytes(b""), *kept]), points)

@@ -1,7 +1,9 @@
 """One log line an event, as JSON or as text. Values are escaped, so they cannot forge a line."""
 
 import logging
+import math
 import sys
+import time
 
 import structlog
 from structlog.typing import Processor
@@ -17,6 +19,16 @@ _TALKATIVE_LIBRARIES = (
     "aiobotocore",
     "python_multipart",
 )
+_REPEAT_SECONDS = 30.0
+
+_last_warned: dict[tuple[str, str], float] = {}
+
+
+def warn_seldom(event: str, reason: str, **details: str) -> None:
+    """For a fault that every request or retry meets for as long as it lasts."""
+    if time.monotonic() >= _last_warned.get((event, reason), -math.inf) + _REPEAT_SECONDS:
+        _last_warned[event, reason] = time.monotonic()
+        structlog.get_logger().warning(event, reason=reason, **details)
 
 
 def configure_logging(settings: Settings) -> None:

@@ -2,7 +2,9 @@
 
 import io
 import json
+import re
 import zipfile
+import zlib
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,8 +12,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fitting.results import Result
+from jobs.errors import Damaged
 
 FORMAT_VERSION = 1
+_CHECKED = re.compile(r"(.*)\.[0-9a-f]{8}\.zip")
+_UNREADABLE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    KeyError,
+    OSError,
+    RuntimeError,
+    ValueError,
+)
+
 Snapshot = dict[str, NDArray[Any]]
 
 
@@ -38,14 +52,26 @@ class SavedFile:
         return buffer.getvalue()
 
     @classmethod
-    def from_bytes(cls, content: bytes) -> "SavedFile":
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            version = json.loads(archive.read("format.json"))["format_version"]
-            if version != FORMAT_VERSION:
-                raise ValueError(f"result format {version} needs a newer release")
-            snapshot = {
-                name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)))
-                for name in archive.namelist()
-                if name.endswith(".npy")
-            }
-            return cls(archive.read("result.json"), archive.read("model.json"), snapshot)
+    def from_bytes(cls, name: str, content: bytes) -> "SavedFile":
+        damaged = Damaged(f"The stored file {name} is damaged.")
+        if (checked := _CHECKED.fullmatch(name)) and checked_name(checked[1], content) != name:
+            raise damaged
+        try:
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                members = {member: archive.read(member) for member in archive.namelist()}
+            version = json.loads(members.pop("format.json"))["format_version"]
+            result_json, model_json = members.pop("result.json"), members.pop("model.json")
+        except _UNREADABLE as error:
+            raise damaged from error
+        if version != FORMAT_VERSION:
+            raise ValueError(f"result format {version} needs a newer release")
+        snapshot = {
+            member.removesuffix(".npy"): np.load(io.BytesIO(members.pop(member)))
+            for member in list(members)
+        }
+        return cls(result_json, model_json, snapshot)
+
+
+def checked_name(stem: str, content: bytes) -> str:
+    """A zip checks its members, but not its list of them."""
+    return f"{stem}.{zlib.crc32(content):08x}.zip"

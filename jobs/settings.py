@@ -32,7 +32,7 @@ class Settings(BaseSettings):
 
     host: str = "127.0.0.1"
     port: int = Field(default=8000, ge=0, le=65535)
-    redis_url: str | None = Field(default=None, pattern=r"^(redis|rediss|unix)://")
+    redis_url: str | None = Field(default=None, repr=False)
     data_dir: Path = Path("ibcn-data")
     storage_url: str | None = None
     cache_bytes: PositiveInt = 20 * GIB

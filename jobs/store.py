@@ -1,6 +1,8 @@
 """All that a service holds, behind one handle: its records in Redis and its files."""
 
 from jobs.files import open_files
+from jobs.files.watch import StorageWatch
+from jobs.records import faults
 from jobs.records.chores import Chores
 from jobs.records.connection import Connection
 from jobs.records.datasets import Datasets
@@ -17,8 +19,10 @@ class Store:
         self.settings = settings
         self.connection = Connection(settings)
         self.files = open_files(settings)
+        self.storage = StorageWatch(self.files)
         self.chores = Chores(self.connection, "chores")
-        # Webhooks wait apart, so that a slow receiver holds up nothing else.
+        # These wait apart, so that neither slow storage nor a slow receiver holds up a study.
+        self.steps = Chores(self.connection, "steps")
         self.calls = Chores(self.connection, "calls")
         self.datasets = Datasets(self.connection, self.files, self.chores)
         self.jobs = JobRecords(self.connection, self.files, self.chores)
@@ -26,3 +30,7 @@ class Store:
         self.studies = StudyRecords(self.connection)
         self.queue = Queue(self.connection, settings)
         self.workers = Workers(self.connection)
+
+    def check_at_start(self) -> None:
+        faults.check_at_start(self.connection)
+        self.storage.check_at_start()

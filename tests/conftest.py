@@ -27,6 +27,14 @@ def service(tmp_path_factory):
         yield deployment
 
 
+@pytest.fixture(scope="session")
+def s3():
+    from benchmarks.object_store import ObjectStore  # moto is slow to import.
+
+    with ObjectStore() as store:
+        yield store
+
+
 @pytest.fixture
 def deploy(tmp_path):
     """Starts a deployment for this test alone, from roles and `IBCN_*` settings in lower case."""

@@ -1,15 +1,15 @@
-"""Two habits of Celery that no setting changes."""
+"""Habits of Celery that no setting changes."""
 
+import time
 from typing import Any
 
-import structlog
 from celery.loaders.app import AppLoader
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
-_RECONNECT_SECONDS = 1
+from jobs.records.faults import note_outage
 
-log = structlog.get_logger()
+_RECONNECT_SECONDS = 1
 
 
 class PromptConsumer(Consumer):  # type: ignore[misc]
@@ -17,11 +17,17 @@ class PromptConsumer(Consumer):  # type: ignore[misc]
 
     def ensure_connected(self, conn: Any) -> Any:
         return conn.ensure_connection(
-            lambda error, _: log.warning("Redis is away", reason=str(error)),
+            lambda error, _: note_outage(error),
             interval_start=_RECONNECT_SECONDS,
             interval_step=0,
             callback=maybe_shutdown,
         )
+
+    def on_connection_error_after_connected(self, exc: Exception) -> None:
+        """After a refused command Celery would come back without a pause."""
+        note_outage(exc)
+        super().on_connection_error_after_connected(exc)
+        time.sleep(_RECONNECT_SECONDS)
 
 
 class InstalledCodeLoader(AppLoader):  # type: ignore[misc]

@@ -9,12 +9,13 @@ from typing import Any
 
 import structlog
 from celery import signals
-from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
+from celery.exceptions import SecurityWarning
 from redis import RedisError
 
 from fitting.machine import usable_cores, usable_memory
 from jobs.logs import configure_logging
 from jobs.records.broker import create_celery
+from jobs.records.faults import note_outage
 from jobs.records.workers import Presence
 from jobs.settings import Settings
 from jobs.store import Store
@@ -52,14 +53,17 @@ class Parent:
             self._store.workers.withdraw(self.presence)
 
     def _beat(self) -> None:
-        with suppress(RedisError):
-            self._store.workers.announce(self.presence)
+        try:
             self._store.queue.sweep()
+            self._store.workers.announce(self.presence)
+        except RedisError as error:
+            note_outage(error)
 
 
 def run_worker(settings: Settings) -> None:
     configure_logging(settings)
     store = Store(settings)
+    store.check_at_start()
     parent = Parent(store)
     # A receiver of this signal, whatever it does, stops Celery from setting up logging itself.
     signals.setup_logging.connect(lambda **_: None, weak=False)
@@ -69,8 +73,6 @@ def run_worker(settings: Settings) -> None:
 
     # Celery's warning about root is for its pickled messages, and ours are JSON.
     warnings.filterwarnings("ignore", category=SecurityWarning)
-    # And its notice on every lost connection is about late acknowledgement, which is off.
-    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
 
     celery = create_celery(settings, loader=InstalledCodeLoader)
     celery.conf.update(

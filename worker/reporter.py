@@ -15,6 +15,11 @@ from worker.lease import Lease, LeaseLost
 # A report takes milliseconds from the solver, so after a lively start they are spaced out.
 _FIRST_WAIT_SECONDS, _LONGEST_WAIT_SECONDS = 0.1, 0.4
 _SPARKLINE_POINTS = 32
+_RECORDS_A_REPORT = 20_000
+
+
+def progress_json(record: Record) -> str:
+    return json.dumps(history.to_dicts(history.from_records([record]))[0])
 
 
 class Sparkline:
@@ -59,19 +64,26 @@ class Reporter:
         self._closed.set()
         self._thread.join()
 
-    def send(self, **changes: Any) -> None:
-        """Send the pending records, and `changes` in the same atomic step."""
+    def send(self, **changes: Any) -> str | None:
+        """Send the pending records and then `changes`, as `Lease.report` does."""
         with self._sending:
-            records = [self._pending.popleft() for _ in range(len(self._pending))]
-            batch = history.from_records(records)
-            if records:
-                self.sparkline.extend(batch)
-                changes["progress"] = {
-                    "recorded": records[-1].iteration + 1,
-                    "latest": json.dumps(history.to_dicts(batch[-1:])[0]),
-                    "sparkline": json.dumps(self.sparkline.values()),
-                }
-            self._lease.report(batch.tobytes(), **changes)
+            # Many are pending only after an outage.
+            for _ in range(len(self._pending) // _RECORDS_A_REPORT):
+                self._report({})
+            return self._report(changes)
+
+    def _report(self, changes: dict[str, Any]) -> str | None:
+        count = min(len(self._pending), _RECORDS_A_REPORT)
+        records = [self._pending.popleft() for _ in range(count)]
+        batch = history.from_records(records)
+        if records:
+            self.sparkline.extend(batch)
+            changes["progress"] = {
+                "recorded": records[-1].iteration + 1,
+                "latest": progress_json(records[-1]),
+                "sparkline": json.dumps(self.sparkline.values()),
+            }
+        return self._lease.report(batch.tobytes(), **changes)
 
     def _keep_sending(self) -> None:
         wait = _FIRST_WAIT_SECONDS

@@ -1,79 +1,135 @@
-"""Writes checkpoints and results: the file first, then the record's pointer to it."""
+"""Writes checkpoints and results: the file first, then the record's pointer to it.
 
+The solver's thread only packs them, so slow storage does not slow it.
+"""
+
+import math
 import time
 from contextlib import suppress
-from typing import Literal
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import structlog
 from redis import RedisError
 
+from fitting.errors import ReportedError
 from fitting.formulations import Formulation
 from fitting.results import Outcome
-from jobs.errors import StorageFull, Unavailable
-from jobs.records.hashes import JobRecord, Status
-from jobs.saved import SavedFile
+from jobs.background import in_background
+from jobs.errors import Unavailable
+from jobs.records.hashes import Status
+from jobs.saved import SavedFile, checked_name
 from jobs.store import Store
-from solver import Run
-from worker.lease import LeaseLost
-from worker.reporter import Reporter
+from solver import Record, Run
+from worker.lease import Lease, LeaseLost
+from worker.reporter import Reporter, progress_json
+from worker.waiting import Abandoned, awaited
 
-# Waiting this many times a checkpoint's cost keeps checkpoints to 1% of the solve.
-_WAIT_PER_COST = 100
+# Checkpoints take 1% of a solve's processor time at most, and keep storage busy for 10%.
+_WAIT_PER_CPU_SECOND, _WAIT_PER_SECOND = 100, 10
 _LONGEST_WAIT_SECONDS = 300.0
+_GRACE_SECONDS, _GRACE_BYTES_A_SECOND = 3.0, 10**7
+_RETRY_SECONDS = 1.0
 
 Reason = Literal["cancelled", "time_limit"]
 
 log = structlog.get_logger()
 
 
+@dataclass(frozen=True)
+class _Packed:
+    name: str
+    content: bytes
+    outcome_json: str
+
+
 class Saver:
-    def __init__(self, store: Store, job: JobRecord, reporter: Reporter) -> None:
+    def __init__(self, store: Store, lease: Lease, reporter: Reporter) -> None:
         self._store = store
-        self._job = job
+        self._lease = lease
         self._reporter = reporter
-        self._current = job.saved
         self._count = 0
-        self.checkpoint_due_at = time.monotonic() + store.settings.checkpoint_seconds
+        self._saved_at = time.monotonic()
+        self.checkpoint_due_at = self._saved_at + store.settings.checkpoint_seconds
 
-    def checkpoint(self, run: Run, formulation: Formulation) -> None:
+    def checkpoint(self, run: Run, formulation: Formulation, last: Record) -> None:
         began = time.monotonic()
-        try:
-            self.save(run, formulation, "cancelled")
-        except (StorageFull, Unavailable) as error:
-            log.warning("checkpoint skipped", reason=error.detail)
-        wait = min(_WAIT_PER_COST * (time.monotonic() - began), _LONGEST_WAIT_SECONDS)
-        self.checkpoint_due_at = began + max(wait, self._store.settings.checkpoint_seconds)
+        self.checkpoint_due_at = math.inf
+        packed = self._pack(run, formulation, "cancelled", resumable=True)
+        place = {"saved_recorded": last.iteration + 1, "saved_latest": progress_json(last)}
+        in_background(self._keep_checkpoint, packed, place, began, time.monotonic() - began)
 
-    def save(
-        self, run: Run, formulation: Formulation, reason: Reason, status: Status | None = None
-    ) -> None:
-        """Save the run as if it ended now for `reason`, and give the job `status` if any."""
-        resumable = status in (None, "queued")
+    def finish(self, run: Run, formulation: Formulation, reason: Reason, status: Status) -> None:
+        """Save the run as if it ended now for `reason`, and give the job `status`."""
+        packed = self._pack(run, formulation, reason, resumable=status == "queued")
+        # This raises if the job has gone to another attempt, so a stale one leaves storage alone.
+        self._reporter.send()
+        writing = in_background(self._write_persistently, packed)
+        try:
+            grace = _GRACE_SECONDS + len(packed.content) / _GRACE_BYTES_A_SECOND
+            awaited(writing, self._lease, grace)
+        except Abandoned:
+            writing.add_done_callback(lambda _: in_background(self._discard, packed.name))
+            raise
+        self._point_to(packed, {}, status)
+
+    def _pack(self, run: Run, formulation: Formulation, reason: Reason, resumable: bool) -> _Packed:
         result, model = formulation.report(run.outcome(reason))
-        saved = SavedFile(
+        content = SavedFile(
             result.model_dump_json().encode(),
             model.model_dump_json().encode(),
             run.snapshot() if resumable else {},
-        )
+        ).to_bytes()
         self._count += 1
-        name = f"{self._job.folder}/attempt-{self._job.attempts}-{self._count}.zip"
-        # This raises if the lease has lapsed, so a stale attempt leaves storage alone too.
-        self._reporter.send()
-        self._store.files.write(name, saved.to_bytes())
-        outcome = result.model_dump_json(include=set(Outcome.model_fields))
+        job = self._lease.job
+        name = checked_name(f"{job.folder}/attempt-{job.attempts}-{self._count}", content)
+        return _Packed(name, content, result.model_dump_json(include=set(Outcome.model_fields)))
+
+    def _keep_checkpoint(
+        self, packed: _Packed, place: dict[str, Any], began: float, packing_seconds: float
+    ) -> None:
         try:
-            self._reporter.send(saved={"saved": name, "outcome": outcome}, status=status)
+            self._reporter.send()
+            self._store.files.write(packed.name, packed.content)
+            self._point_to(packed, place)
+            self._saved_at = began
+        except ReportedError as error:
+            log.warning("checkpoint skipped", reason=error.detail)
+        finally:
+            cost = _WAIT_PER_CPU_SECOND * (packing_seconds + time.thread_time())
+            wait = min(
+                max(cost, _WAIT_PER_SECOND * (time.monotonic() - began)), _LONGEST_WAIT_SECONDS
+            )
+            self.checkpoint_due_at = began + max(wait, self._store.settings.checkpoint_seconds)
+
+    def _write_persistently(self, packed: _Packed) -> None:
+        """Tries for as long as it would take to do the unsaved work again."""
+        give_up_at = 2 * time.monotonic() - self._saved_at
+        while True:
+            try:
+                return self._store.files.write(packed.name, packed.content)
+            except Unavailable:
+                if time.monotonic() + _RETRY_SECONDS > give_up_at or self._lease.should_stop():
+                    raise
+            time.sleep(_RETRY_SECONDS)
+
+    def _point_to(
+        self, packed: _Packed, place: dict[str, Any], status: Status | None = None
+    ) -> None:
+        pointer = {"saved": packed.name, "outcome": packed.outcome_json, **place}
+        try:
+            spent = self._reporter.send(saved=pointer, status=status)
         except LeaseLost:
-            self._discard(name)
+            in_background(self._discard, packed.name)
             raise
-        if self._current:
-            with suppress(Unavailable):
-                self._store.files.remove(self._current)
-        self._current = name
+        # What an ended job leaves is removed with the move of its history.
+        if spent and not status:
+            with suppress(ReportedError):
+                self._store.files.remove(spent)
 
     def _discard(self, name: str) -> None:
         # A report can take effect although its answer was lost, and then the file is in use.
-        with suppress(RedisError, Unavailable):
-            job = self._store.jobs.find(self._job.id)
+        with suppress(RedisError, ReportedError):
+            job = self._store.jobs.find(self._lease.job.id)
             if not job or job.saved != name:
                 self._store.files.remove(name)

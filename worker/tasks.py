@@ -1,13 +1,12 @@
 """What runs in each of a worker's child processes."""
 
 import signal
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
-import structlog
 from celery import shared_task, signals
-from redis import RedisError
 
 from jobs.logs import configure_logging
 from jobs.records.broker import TASK
@@ -17,8 +16,8 @@ from worker.attempt import Attempt
 from worker.lease import Lease
 
 STOP_SIGNAL = signal.SIGUSR2
+_STORAGE_POLL_SECONDS = 0.5
 
-log = structlog.get_logger()
 _stop_signals: list[int] = []
 
 
@@ -48,14 +47,20 @@ def _sigterm_noted() -> Iterator[None]:
         _stop_signals[:] = [number for number in _stop_signals if number == STOP_SIGNAL]
 
 
+def _shutting_down() -> bool:
+    return bool(_stop_signals)
+
+
 def drain_queue() -> None:
     """Run queued jobs, the most urgent first, until none is left."""
+    store = _store()
     with _sigterm_noted():
-        try:
-            while not _stop_signals and (lease := Lease.claim(_store())):
-                Attempt(_store(), lease, shutting_down=lambda: bool(_stop_signals)).run()
-        except RedisError as error:
-            log.warning("Redis is away", reason=str(error))
+        while not _shutting_down() and (lease := Lease.claim(store, _shutting_down)):
+            attempt = Attempt(store, lease)
+            attempt.run()
+            # Meanwhile the queue is left to workers that can reach storage.
+            while attempt.met_storage_outage and not _shutting_down() and store.storage.fault():
+                time.sleep(_STORAGE_POLL_SECONDS)
 
 
 shared_task(name=TASK)(drain_queue)

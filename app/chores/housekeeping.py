@@ -11,8 +11,10 @@ from redis import RedisError
 from app.chores import webhooks
 from fitting.errors import ReportedError
 from jobs.errors import Conflict
+from jobs.logs import warn_seldom
 from jobs.records.chores import Chores
 from jobs.records.connection import key
+from jobs.records.faults import note_outage
 from jobs.store import Store
 from jobs.studies.lifecycle import advance_study
 
@@ -39,6 +41,7 @@ class Housekeeping:
     def start(self) -> None:
         duties: list[tuple[Callable[[], None], float]] = [
             (lambda: self._do(self._store.chores), 0.1),
+            (lambda: self._do(self._store.steps), 0.1),
             *[(lambda: self._do(self._store.calls), 0.5)] * _WEBHOOK_THREADS,
             (self._store.queue.sweep, 1.0),
             (self._expire, 2.0),
@@ -54,10 +57,10 @@ class Housekeeping:
         while not self._stopped.wait(seconds):
             try:
                 duty()
-            except RedisError:
-                continue
+            except RedisError as error:
+                note_outage(error)
             except ReportedError as error:
-                log.warning("housekeeping put off", reason=error.detail)
+                warn_seldom("housekeeping put off", reason=error.detail)
             except Exception:
                 log.exception("housekeeping failed")
 

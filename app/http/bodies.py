@@ -60,11 +60,11 @@ class _JsonRequest(Request):
     async def json(self) -> Any:
         body, max_nesting = await self.body(), self._settings.max_nesting
         if len(body) < _SMALL_BODY_BYTES:
-            return _parse(body, max_nesting)
-        return await run_in_threadpool(_parse, body, max_nesting)
+            return parse_json(body, max_nesting)
+        return await run_in_threadpool(parse_json, body, max_nesting)
 
 
-def _parse(body: bytes, max_nesting: int) -> Any:
+def parse_json(body: bytes, max_nesting: int) -> Any:
     if _nesting(body) > max_nesting:
         raise InvalidInput(f"The JSON nests deeper than {max_nesting} levels (IBCN_MAX_NESTING).")
     try:

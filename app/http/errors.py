@@ -13,12 +13,15 @@ from starlette.requests import ClientDisconnect
 from fitting.errors import InvalidInput, ReportedError
 from fitting.specs.faults import field_faults
 from jobs.errors import Malformed, Unavailable
+from jobs.logs import warn_seldom
+from jobs.records.faults import note_outage
 
 MEDIA_TYPE = "application/problem+json"
 _HEADERS = {
     401: {"WWW-Authenticate": "Bearer"},
     429: {"Retry-After": "5"},
     503: {"Retry-After": "2"},
+    504: {"Retry-After": "2"},
 }
 
 
@@ -81,7 +84,9 @@ def install_error_handlers(app: FastAPI) -> None:
 
 async def _on_error(_: Request, error: Exception) -> Response:
     if isinstance(error, RedisError):
-        error = Unavailable("Redis is away. Accepted jobs are safe; try again shortly.")
+        error = Unavailable(f"{note_outage(error)} Accepted jobs are safe; try again shortly.")
+    elif isinstance(error, ReportedError) and error.status >= 500 and not error.field:
+        warn_seldom("request failed", reason=error.detail)
     elif isinstance(error, ClientDisconnect):
         error = Malformed("The connection closed before the request was whole.")
     if not isinstance(error, ReportedError):

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
@@ -27,11 +28,12 @@ class _JobCollector(Collector):
         self._store = store
 
     def collect(self) -> Iterator[Metric]:
-        try:
+        figures, is_up = [], False
+        with suppress(RedisError):
             figures = list(self._figures())
-        except RedisError:
-            figures = []
-        yield GaugeMetricFamily("ibcn_redis_up", "Whether Redis answers.", bool(figures))
+            self._store.connection.run("check")
+            is_up = True
+        yield GaugeMetricFamily("ibcn_redis_up", "Whether Redis takes new jobs.", is_up)
         yield from figures
 
     def _figures(self) -> Iterator[Metric]:
@@ -41,11 +43,12 @@ class _JobCollector(Collector):
         for event in _EVENTS:
             events.add_metric([event], float(counts.get(event, 0)))
         yield events
-        for name, meaning, index in (
-            ("ibcn_jobs_queued", "Jobs waiting for a worker.", "queue"),
+        for name, meaning, *indexes in (
+            ("ibcn_jobs_queued", "Jobs waiting for a worker.", "queue", "put-off"),
             ("ibcn_jobs_running", "Jobs under a lease.", "leases"),
         ):
-            yield GaugeMetricFamily(name, meaning, connection.redis.zcard(key(index)))
+            count = sum(connection.redis.zcard(key(index)) for index in indexes)
+            yield GaugeMetricFamily(name, meaning, count)
         workers = self._store.workers.alive()
         yield GaugeMetricFamily("ibcn_workers", "Live workers.", len(workers))
         slots = sum(worker.slots for worker in workers)

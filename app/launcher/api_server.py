@@ -31,6 +31,7 @@ def run_api(settings: Settings) -> None:
     _allow_many_connections()
     with listening_socket(settings) as listener, suppress(KeyboardInterrupt):
         app = create_app(settings)
+        app.state.store.check_at_start()
         server = _Server(
             uvicorn.Config(
                 app,

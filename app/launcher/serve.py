@@ -15,8 +15,9 @@ import httpx
 from app.http.listening import listening_socket
 from app.launcher.example import run_example
 from app.launcher.part import Part
+from app.launcher.reserve import Reserve
 from app.launcher.valkey import embedded_valkey
-from jobs.errors import StartupError
+from jobs.errors import StartupError, StorageFull, Unavailable
 from jobs.files.scratch import Scratch
 from jobs.settings import Settings
 
@@ -35,7 +36,7 @@ def serve(settings: Settings, *, example: bool) -> None:
     data_dir = settings.data_dir.resolve()
 
     with _locked(data_dir) as lock, ExitStack() as stack:
-        Scratch(data_dir).clear()
+        _clear_scratch(data_dir)
         launcher = _Launcher(stack, lock, {"IBCN_PORT": str(port), "IBCN_DATA_DIR": str(data_dir)})
         if not settings.redis_url:
             launcher.start_valkey(data_dir / "redis")
@@ -54,6 +55,7 @@ class _Launcher:
         self._lock = lock
         self._environment = {"IBCN_LOG_FORMAT": "text", **os.environ, **settings}
         self._parts: list[Part] = []
+        self._reserve: Reserve | None = None
         self._stopping = False
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             # Under nohup, SIGHUP is ignored and stays so.
@@ -63,6 +65,8 @@ class _Launcher:
     def start_valkey(self, folder: Path) -> None:
         valkey = self._stack.enter_context(embedded_valkey(folder))
         self._environment["IBCN_REDIS_URL"] = valkey.url
+        self._reserve = Reserve(folder)
+        self._reserve.tend()
         self._start_together({f"Valkey (its log is in {folder})": valkey.command})
         self.wait_until(valkey.answers)
 
@@ -80,12 +84,14 @@ class _Launcher:
                         f"The {part.name} ended at start with code {part.exit_code}."
                     )
             if time.monotonic() > deadline:
-                raise StartupError("The service did not become ready. Can it reach Redis?")
+                raise StartupError("The service did not become ready. The log above says why.")
             time.sleep(_POLL_SECONDS)
         return not self._stopping
 
     def supervise(self) -> None:
         while not self._stopping:
+            if self._reserve:
+                self._reserve.tend()
             for part in self._parts:
                 if part.revive():
                     print(f"The {part.name} died and was started again.", flush=True)
@@ -108,7 +114,7 @@ class _Launcher:
 def _locked(data_dir: Path) -> Iterator[int]:
     try:
         data_dir.mkdir(parents=True, exist_ok=True)
-        lock = (data_dir / "serve.lock").open("w")
+        lock = (data_dir / "serve.lock").open("a")
     except OSError as error:
         raise StartupError(
             f"The data folder {data_dir} cannot be used: {error.strerror}. Choose another with "
@@ -129,7 +135,15 @@ def _locked(data_dir: Path) -> Iterator[int]:
         yield lock.fileno()
 
 
+def _clear_scratch(data_dir: Path) -> None:
+    # The parts say what is wrong with the folder.
+    with suppress(Unavailable, StorageFull):
+        Scratch(data_dir).clear()
+
+
 def _is_ready(url: str) -> bool:
-    with suppress(httpx.HTTPError):
-        return httpx.get(f"{url}/readyz", trust_env=False).is_success
+    """With a full disk the service is of use too: to delete things. The log names any fault."""
+    with suppress(httpx.HTTPError, ValueError):
+        response = httpx.get(f"{url}/readyz", trust_env=False)
+        return response.is_success or response.json().get("field") == "storage"
     return False

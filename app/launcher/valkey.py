@@ -12,9 +12,13 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from jobs.errors import StartupError
+from jobs.files.scratch import reserve_bytes
+from jobs.records.connection import key
+from jobs.settings import MIB
 
 _SOCKET = "valkey.sock"
 _LONGEST_TEMP_DIR = 60
+_EMPTY_FILE_BYTES = 200
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,11 @@ class Valkey:
 def embedded_valkey(folder: Path) -> Iterator[Valkey]:
     """Data goes in `folder`. The socket lies elsewhere, since its path must be short."""
     binary = _binary()
+    if _is_anothers(folder):
+        raise StartupError(
+            f"{folder} is not IBCN's, and its own Redis would write there. "
+            "Choose another folder with --data-dir."
+        )
     folder.mkdir(exist_ok=True)
     is_short = len(tempfile.gettempdir()) <= _LONGEST_TEMP_DIR
     run = Path(tempfile.mkdtemp(prefix="ibcn-", dir=None if is_short else "/tmp"))
@@ -41,6 +50,8 @@ def embedded_valkey(folder: Path) -> Iterator[Valkey]:
         "unixsocket": run / _SOCKET,
         "appendonly": "yes",
         "appendfsync": "always",
+        # The log of writes is compacted before it outgrows a small disk.
+        "auto-aof-rewrite-min-size": reserve_bytes(folder) // 4,
         "save": "",
         "logfile": folder / "valkey.log",
         "loglevel": "warning",
@@ -51,6 +62,18 @@ def embedded_valkey(folder: Path) -> Iterator[Valkey]:
         yield Valkey([binary, *arguments], f"unix://{run / _SOCKET}")
     finally:
         shutil.rmtree(run, ignore_errors=True)
+
+
+def _is_anothers(folder: Path) -> bool:
+    """Whether it is a file, or holds a log of Redis's writes with data and none of it ours."""
+    if folder.is_file() or (folder / "appendonly.aof").exists():
+        return True
+    starts = []
+    for path in folder.glob("appendonlydir/*"):
+        with path.open("rb") as file:
+            starts.append(file.read(MIB))
+    has_data = any(start.startswith(b"*") or len(start) > _EMPTY_FILE_BYTES for start in starts)
+    return has_data and not any(key("").encode() in start for start in starts)
 
 
 def _client(url: str) -> redis.Redis:

@@ -11,13 +11,12 @@ from collections.abc import AsyncGenerator, Callable
 from contextlib import aclosing, suppress
 from typing import TypeVar
 
-import redis.asyncio
 from redis import RedisError
 from starlette.concurrency import run_in_threadpool
 
-from jobs.records.connection import key, redis_url
+from jobs.background import in_background
+from jobs.records.connection import Connection, key
 from jobs.records.hashes import JobRecord, StudyRecord
-from jobs.settings import Settings
 
 _RECHECK_SECONDS = 3.0
 _RECONNECT_SECONDS = 0.5
@@ -26,16 +25,13 @@ Work = TypeVar("Work", JobRecord, StudyRecord)
 
 
 class Changes:
-    def __init__(self, settings: Settings) -> None:
-        self._url = redis_url(settings)
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
         self._watchers: defaultdict[str, set[asyncio.Event]] = defaultdict(set)
         self._closed = False
 
-    async def listen(self) -> None:
-        while True:
-            with suppress(RedisError, OSError):
-                await self._relay()
-            await asyncio.sleep(_RECONNECT_SECONDS)
+    def listen(self) -> None:
+        in_background(self._keep_relaying, asyncio.get_running_loop())
 
     def close(self) -> None:
         """End every wait, so that open streams do not hold up a shutdown."""
@@ -67,17 +63,30 @@ class Changes:
                     break
         return record
 
-    async def _relay(self) -> None:
-        client = redis.asyncio.Redis.from_url(self._url, health_check_interval=10)
-        async with client, client.pubsub(ignore_subscribe_messages=True) as subscription:
-            await subscription.subscribe(key("changed"))
-            self._wake_all()
-            while True:
-                if message := await subscription.get_message(timeout=_RECHECK_SECONDS):
-                    for watcher in self._watchers.get(message["data"].decode(), ()):
-                        watcher.set()
+    def _keep_relaying(self, loop: asyncio.AbstractEventLoop) -> None:
+        while not self._closed:
+            with suppress(RedisError):
+                self._relay(loop)
+            # With no subscription, this has every watcher poll.
+            loop.call_soon_threadsafe(self._wake_all)
+            time.sleep(_RECONNECT_SECONDS)
+
+    def _relay(self, loop: asyncio.AbstractEventLoop) -> None:
+        with self._connection.redis.pubsub() as subscription:
+            subscription.subscribe(key("changed"))
+            while not self._closed:
+                message = subscription.get_message(timeout=_RECHECK_SECONDS)
+                if not message:
+                    subscription.ping()  # A connection that has died in silence would stay so.
+                elif message["type"] == "subscribe":
+                    loop.call_soon_threadsafe(self._wake_all)
+                elif message["type"] == "message" and message["data"].decode() in self._watchers:
+                    loop.call_soon_threadsafe(self._wake, message["data"].decode())
+
+    def _wake(self, record_id: str) -> None:
+        for watcher in self._watchers.get(record_id, ()):
+            watcher.set()
 
     def _wake_all(self) -> None:
-        for watchers in self._watchers.values():
-            for watcher in watchers:
-                watcher.set()
+        for record_id in self._watchers:
+            self._wake(record_id)

@@ -11,7 +11,7 @@ from redis import RedisError
 
 from app.live.changes import Changes
 from app.views.jobs import job_view
-from jobs.errors import NotFound, Unavailable
+from jobs.errors import Damaged, NotFound, Unavailable
 from jobs.history import to_dicts
 from jobs.records.hashes import JobRecord
 from jobs.store import Store
@@ -54,7 +54,7 @@ class EventStream:
             view = job_view(self._store, job).model_dump_json() if is_news else ""
         except (RedisError, Unavailable):
             return b"", False  # The stream outlasts the outage and goes on from here.
-        except (NotFound, FileNotFoundError):
+        except (NotFound, Damaged, FileNotFoundError):
             self._ended = True
             return b"", False
 

@@ -47,7 +47,7 @@ async def upload_dataset(
     owner: Owner,
 ) -> Dataset:
     """Upload a file, as the raw body or as a form, and see what was understood."""
-    await run_in_threadpool(store.connection.redis.ping)  # Fail before the upload, not after it.
+    await run_in_threadpool(store.connection.run, "check")  # Fail before the upload, not after it.
     options = ReadOptions.model_validate(query.model_dump(exclude={"filename"}, exclude_unset=True))
     async with contextmanager_in_threadpool(store.files.scratch.folder()) as scratch:
         upload = await receive_upload(request, scratch, store.settings.max_upload_bytes)

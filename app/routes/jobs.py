@@ -9,15 +9,18 @@ from app.http.bodies import JsonRoute
 from app.routes.dependencies import CurrentChanges, CurrentStore, Id, IdempotencyKey, Owner, OwnJob
 from app.views.common import Page, PageQuery, Wait
 from app.views.jobs import Job, job_view
+from fitting.errors import ReportedError
 from jobs.admission import Admission
+from jobs.background import in_background
 from jobs.records.connection import PageRequest
-from jobs.records.hashes import Status
+from jobs.records.hashes import JobRecord, Status
 from jobs.records.jobs import new_id
 from jobs.spec import JobSpec
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], route_class=JsonRoute)
 log = structlog.get_logger()
 
+_SPEC_SECONDS = 2.0
 _RESOLVED: dict[int | str, dict[str, Any]] = {
     200: {"model": JobSpec, "description": "With validate_only: the resolved spec."}
 }
@@ -53,13 +56,15 @@ def submit_job(
     if validate_only:
         resolved = admission.resolve(spec).model_dump_json(exclude_none=True)
         return Response(resolved, media_type="application/json")
-    job_id = store.queue.first_answer("job", idempotency) if idempotency else None
-    if not job_id:
+    if idempotency and (first := store.queue.first_answer("job", idempotency)):
+        view = job_view(store, JobRecord.model_validate(first))
+    else:
         spec = admission.with_stored_data(admission.resolve(spec))
-        job_id = store.queue.submit([store.jobs.draft(owner, new_id(), spec)], None, idempotency)
-        log.info("job submitted", job_id=job_id, owner=owner, problem=spec.problem.type)
-    response.headers["Location"] = f"{router.prefix}/{job_id}"
-    return job_view(store, store.jobs.get(owner, job_id))
+        job = store.queue.submit_job(store.jobs.draft(owner, new_id(), spec), idempotency)
+        log.info("job submitted", job_id=job.id, owner=owner, problem=spec.problem.type)
+        view = job_view(store, job, spec.document())
+    response.headers["Location"] = f"{router.prefix}/{view.id}"
+    return view
 
 
 @router.get("")
@@ -79,7 +84,12 @@ async def get_job(
 @router.post("/{id}/cancel")
 def cancel_job(job: OwnJob, store: CurrentStore) -> Job:
     """Stop the job and keep its best point as the result. A job that has ended is left as it is."""
-    return job_view(store, store.jobs.cancel(job))
+    job = store.jobs.cancel(job)
+    try:
+        return in_background(job_view, store, job).result(_SPEC_SECONDS)
+    except (ReportedError, TimeoutError):
+        # It has taken effect, so storage that withholds a large spec must not hide that.
+        return job_view(store, job, {"problem": {"type": job.problem}, "stop": job.stop})
 
 
 @router.delete("/{id}", status_code=204)

@@ -30,6 +30,7 @@ from fitting.models import Prediction
 from fitting.specs.dataset import DatasetSource
 from jobs.admission import Admission
 from jobs.errors import Conflict, NotFound
+from jobs.files import keep_within_room
 from jobs.settings import Settings
 from jobs.store import Store
 
@@ -141,8 +142,10 @@ def _with_own_store(work: Callable[[Store], Value], settings: Settings) -> Value
 
 
 def _write(task: PredictionTask, path: Path, store: Store) -> None:
+    pieces = task.answer(store)
+    keep_within_room(path.parent)
     with path.open("wb") as file:
-        file.writelines(task.answer(store))
+        file.writelines(pieces)
 
 
 def _fit_json(

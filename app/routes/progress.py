@@ -62,11 +62,14 @@ def get_progress(
         Query(ge=2, le=_MOST_RECORDS, description="Thin all the records to this many."),
     ] = None,
 ) -> Response:
-    records = store.histories.read(job, after + 1, None if points else limit)
+    if points:
+        records = store.histories.thinned(job, points, after + 1)
+    else:
+        records = store.histories.read(job, after + 1, limit)
     page = {
-        "items": history.to_dicts(history.thin(records, points) if points else records),
+        "items": history.to_dicts(records),
         "status": job.status,
-        "more": after + 1 + len(records) < job.recorded,
+        "more": not points and after + 1 + len(records) < job.recorded,
     }
     return Response(to_json(page), media_type="application/json")
 

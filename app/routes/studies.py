@@ -13,7 +13,8 @@ from app.routes.dependencies import (
     OwnStudy,
 )
 from app.views.common import Page, PageQuery, Wait
-from app.views.studies import Study, StudyHead, study_head, study_view
+from app.views.studies import Study, StudyHead, study_head, study_rows, study_view
+from jobs.records.hashes import StudyRecord
 from jobs.studies import lifecycle
 from jobs.studies.curves import Axis, Curves, mean_curves
 from jobs.studies.paths import Paths, coefficient_paths
@@ -32,10 +33,12 @@ def submit_study(
     response: Response,
 ) -> Study:
     """Check every setting of the grid, then queue all the jobs or none."""
-    study_id = store.queue.first_answer("study", idempotency) if idempotency else None
-    study_id = study_id or lifecycle.submit_study(store, owner, spec, idempotency)
-    response.headers["Location"] = f"{router.prefix}/{study_id}"
-    return study_view(store, store.studies.get(owner, study_id))
+    if idempotency and (first := store.queue.first_answer("study", idempotency)):
+        study = StudyRecord.model_validate(first)
+    else:
+        study = lifecycle.submit_study(store, owner, spec, idempotency)
+    response.headers["Location"] = f"{router.prefix}/{study.id}"
+    return study_view(study, study_rows(store, study))
 
 
 @router.get("")
@@ -51,7 +54,7 @@ async def get_study(
     study_id: Id, store: CurrentStore, changes: CurrentChanges, owner: Owner, wait: Wait = 0
 ) -> Study:
     study = await changes.until_ended(study_id, lambda: store.studies.get(owner, study_id), wait)
-    return await run_in_threadpool(study_view, store, study)
+    return await run_in_threadpool(lambda: study_view(study, study_rows(store, study)))
 
 
 @router.get("/{id}/curves")
@@ -76,8 +79,8 @@ def get_paths(
 @router.post("/{id}/cancel")
 def cancel_study(study: OwnStudy, store: CurrentStore) -> Study:
     """Cancel every job that has not ended."""
-    store.studies.cancel(study.id)
-    return study_view(store, store.studies.get(study.owner, study.id))
+    rows = study_rows(store, study)  # First, so that nothing can fail once it has taken effect.
+    return study_view(store.studies.cancel(study), rows)
 
 
 @router.delete("/{id}", status_code=204)

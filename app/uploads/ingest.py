@@ -7,6 +7,7 @@ from app.children import in_child
 from app.uploads.receiving import Upload
 from fitting.errors import InvalidInput
 from fitting.readers import ReadLimits, ReadOptions, read_file
+from jobs.files import keep_within_room
 from jobs.records.datasets import Draft, write_draft
 from jobs.settings import Settings
 
@@ -23,7 +24,9 @@ def ingest(upload: Upload, options: ReadOptions, settings: Settings, scratch: Pa
 
 
 def _read(upload: Upload, options: ReadOptions, limits: ReadLimits, scratch: Path) -> Draft:
+    keep_within_room(scratch)
     table = read_file(
         upload.file, labels=upload.labels, options=options, limits=limits, scratch=scratch
     )
+    keep_within_room(scratch)
     return write_draft(table, scratch)

@@ -14,6 +14,7 @@ from starlette.concurrency import run_in_threadpool
 from app.http.bodies import limited_stream
 from fitting.errors import InvalidInput
 from jobs.errors import Malformed
+from jobs.files import require_room
 
 _WRITE_BYTES = 2**20
 _PARTS = (b"file", b"labels")
@@ -33,18 +34,24 @@ async def receive_upload(request: Request, folder: Path, limit: int) -> Upload:
         return await _Form(folder).receive(chunks, content_type)
     path = folder / "body"
     with path.open("wb") as file:
-        await _pour(chunks, file.write)
+        await _pour(chunks, file.write, folder)
     return Upload(path)
 
 
-async def _pour(chunks: AsyncIterator[bytes], write: Callable[[bytes], object]) -> None:
+async def _pour(
+    chunks: AsyncIterator[bytes], write: Callable[[bytes], object], folder: Path
+) -> None:
+    def put(content: bytes) -> None:
+        require_room(folder, len(content))
+        write(content)
+
     pending = bytearray()
     async for chunk in chunks:
         pending += chunk
         if len(pending) >= _WRITE_BYTES:
-            await run_in_threadpool(write, bytes(pending))
+            await run_in_threadpool(put, bytes(pending))
             pending.clear()
-    await run_in_threadpool(write, bytes(pending))
+    await run_in_threadpool(put, bytes(pending))
 
 
 class _Form:
@@ -62,7 +69,7 @@ class _Form:
         try:
             headers = {"Content-Type": content_type.encode("latin-1")}
             parser = create_form_parser(headers, self._on_field, self._on_file, config=config)
-            await _pour(chunks, parser.write)
+            await _pour(chunks, parser.write, self._folder)
             parser.finalize()
         except FormParserError as error:
             raise Malformed(f"The multipart body cannot be read: {error}") from error

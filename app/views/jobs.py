@@ -34,17 +34,20 @@ class Job(ResponseModel):
     outcome: Outcome | None
     """The head of the result, once there is one."""
     error: str | None
+    held_up: str | None
+    """Why a job went back to the queue to wait, such as a fault of storage."""
     study: str | None
     webhook: Delivery | None
 
 
-def job_view(store: Store, job: JobRecord) -> Job:
+def job_view(store: Store, job: JobRecord, spec: dict[str, Any] | None = None) -> Job:
+    """A large spec is read from storage, unless it is given."""
     delivery = Delivery(status=job.webhook_status, attempts=job.webhook_attempts)
     return Job(
         id=job.id,
         name=job.name,
         status=job.status,
-        spec=store.jobs.spec_document(job),
+        spec=spec or store.jobs.spec_document(job),
         created_at=moment(job.created_at),
         started_at=moment(job.started_at) if job.started_at else None,
         finished_at=moment(job.finished_at) if job.finished_at else None,
@@ -54,6 +57,7 @@ def job_view(store: Store, job: JobRecord) -> Job:
         sparkline=job.sparkline or [],
         outcome=job.outcome if job.has_result else None,
         error=job.error,
+        held_up=job.held_up,
         study=job.study,
         webhook=delivery if job.webhook else None,
     )

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from pydantic import Field, ValidationError
 
-from app.http.bodies import _parse
+from app.http.bodies import parse_json
 from fitting.errors import InvalidInput, TooLarge
 from fitting.features import FeatureChoices, read_weights
 from fitting.formulations.formula_model import FormulaModel, predict_curve
@@ -61,7 +61,7 @@ class PredictionTask:
 
     @cached_property
     def request(self) -> PredictionRequest | PredictionCsvRequest:
-        document = _parse(self.body, self.settings.max_nesting)
+        document = parse_json(self.body, self.settings.max_nesting)
         try:
             kind = PredictionCsvRequest if self.as_csv else PredictionRequest
             return kind.model_validate(document)

@@ -68,9 +68,13 @@ def study_head(study: StudyRecord) -> StudyHead:
     )
 
 
-def study_view(store: Store, study: StudyRecord) -> Study:
+def study_rows(store: Store, study: StudyRecord) -> list[Row]:
     plan = Plan.model_validate(study.plan)
-    rows = summary_rows(store, plan)
+    return summary_rows(plan, store.jobs.many(plan.jobs if study.succeeded else []))
+
+
+def study_view(study: StudyRecord, rows: list[Row]) -> Study:
+    plan = Plan.model_validate(study.plan)
     best = None
     if (study.refit or not study.unfinished) and (row := best_row(rows, plan)):
         best = Best(settings=row.settings, score=row.score or 0.0, job=study.refit)

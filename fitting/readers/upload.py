@@ -13,7 +13,15 @@ from fitting.readers.options import ReadLimits, ReadOptions
 
 BLOCK_BYTES = 1 << 18
 """Small enough for the arrays made from a block to stay in the cache."""
-_OUR_OWN_FAULTS = {errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.EMFILE, errno.EACCES, errno.ENOENT}
+_OUR_OWN_FAULTS = {
+    errno.EFBIG,
+    errno.ENOSPC,
+    errno.EDQUOT,
+    errno.EIO,
+    errno.EMFILE,
+    errno.EACCES,
+    errno.ENOENT,
+}
 _LONGEST_REASON = 160
 
 

@@ -55,7 +55,7 @@ def _job_state(job: Job) -> tuple[str, float]:
     """In words, and as the share of the way to whichever stop is nearest."""
     latest, stop = job.latest, job.spec["stop"]
     if job.status == "queued":
-        return "queued, waiting for a worker", 0
+        return f"queued, {job.held_up or 'waiting for a worker'}", 0
     if latest is None:
         return job.status if job.has_ended else "setting up", 0
     parts = [f"iteration {latest.iteration:,}"]

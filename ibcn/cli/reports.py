@@ -30,6 +30,7 @@ def job(job: Job) -> Report:
         gradient_norm=latest and latest.gradient_norm,
         outcome=job.outcome and job.outcome.message,
         error=job.error,
+        held_up=job.held_up,
     )
 
 

@@ -1,7 +1,9 @@
-from contextlib import AbstractContextManager
+import secrets
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Protocol
 
+from jobs.errors import StorageRefused, Unavailable
 from jobs.files.scratch import Scratch
 
 
@@ -25,3 +27,17 @@ class Files(Protocol):
 
     def local_folder(self, name: str) -> AbstractContextManager[Path]:
         """The folder on this machine's disk. Files mapped inside the block stay valid after it."""
+
+
+def check_storage(files: Files) -> None:
+    """Raises what keeps a job from being saved and read back."""
+    name = f"ibcn-check-{secrets.token_hex(8)}"
+    files.write(name, b"ibcn")
+    try:
+        files.read(name)
+    except FileNotFoundError as error:
+        raise Unavailable("Storage does not give back what was written to it.") from error
+    finally:
+        # Without the right to delete, storage only fills up sooner.
+        with suppress(StorageRefused):
+            files.remove(name)

@@ -1,11 +1,13 @@
 """Storage in a folder: written aside, flushed to the disk, then renamed into place."""
 
+import fcntl
 import os
 import shutil
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 
-from jobs.files.scratch import Scratch, full_disk_reported
+from jobs.files.faults import storage_call
+from jobs.files.scratch import Scratch, require_room
 
 
 class LocalFiles:
@@ -14,30 +16,34 @@ class LocalFiles:
         self.scratch = Scratch(self._root)
 
     def write(self, name: str, content: bytes) -> None:
-        with self.scratch.folder() as folder:
+        with self.scratch.folder() as folder, storage_call(writing=True):
+            require_room(folder, len(content), for_accepted_work=True)
             draft = folder / "draft"
             draft.write_bytes(content)
             self._publish(draft, name)
 
     def read(self, name: str, start: int = 0, end: int | None = None) -> bytes:
-        with (self._root / name).open("rb") as file:
+        with storage_call(), (self._root / name).open("rb") as file:
             file.seek(start)
             return file.read(-1 if end is None else end - start)
 
     def names(self, folder: str) -> list[str]:
-        return [f"{folder}/{path.name}" for path in (self._root / folder).glob("*")]
+        with storage_call():
+            return [f"{folder}/{path.name}" for path in (self._root / folder).glob("*")]
 
     def remove(self, name: str) -> None:
         path = self._root / name
-        if path.is_dir():
-            shutil.rmtree(path, ignore_errors=True)
-        else:
-            path.unlink(missing_ok=True)
+        with suppress(FileNotFoundError), storage_call():
+            if path.is_dir():
+                shutil.rmtree(path)
+            else:
+                path.unlink()
 
     def put_folder(self, source: Path, name: str) -> None:
-        with full_disk_reported():
+        with storage_call(writing=True):
             for file in source.iterdir():
                 _flush(file)
+            require_room(source)
             self._publish(source, name)
 
     def local_folder(self, name: str) -> AbstractContextManager[Path]:
@@ -45,15 +51,21 @@ class LocalFiles:
 
     def _publish(self, draft: Path, name: str) -> None:
         target = self._root / name
+        new_folders = [folder for folder in target.parents if not folder.exists()]
         target.parent.mkdir(parents=True, exist_ok=True)
         _flush(draft)
         draft.replace(target)
-        _flush(target.parent)
+        for entry in (target, *new_folders):
+            _flush(entry.parent)
 
 
 def _flush(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
+        # On macOS, fsync stops at the drive's own cache. Not every file system can do more.
+        if full_sync := getattr(fcntl, "F_FULLFSYNC", None):
+            with suppress(OSError):
+                fcntl.fcntl(descriptor, full_sync)
     finally:
         os.close(descriptor)

@@ -1,34 +1,61 @@
 """A Celery message only says "look at the queue", so a lost or repeated one is harmless."""
 
-from celery import Celery
+import os
+from typing import Any
 
-from jobs.records.connection import TIMEOUT_SECONDS, key, redis_url
+from celery import Celery
+from kombu.transport import redis as kombu_redis
+
+from jobs.records.connection import key, pool_options
 from jobs.settings import Settings
 
 TASK = "ibcn.drain_queue"
-NUDGES = key("nudges")
+_QUEUE = "nudges"
+NUDGES = key(_QUEUE)
+
+
+class _Channel(kombu_redis.Channel):  # type: ignore[misc]
+    """kombu reads a URL in its own way, and by default trusts any certificate."""
+
+    def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
+        options = self.connection.client.transport_options["pool_options"]
+        # kombu subclasses this, to hear of a lost connection.
+        self.connection_class = options["connection_class"]
+        watched = super()._connparams(asynchronous)["connection_class"]
+        return {"db": 0, **options, "connection_class": watched}
+
+
+class Transport(kombu_redis.Transport):  # type: ignore[misc]
+    Channel = _Channel
 
 
 def create_celery(settings: Settings, loader: type | None = None) -> Celery:
-    url = redis_url(settings)
-    if url.startswith("unix://"):
-        url = "redis+socket://" + url.removeprefix("unix://").replace("db=", "virtual_host=")
-    celery = Celery("ibcn", broker=url, loader=loader, set_as_current=False)
+    # They are meant for another application, and Celery puts them above any setting.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
+    celery = Celery("ibcn", loader=loader, set_as_current=False)
     celery.conf.update(
-        task_default_queue=NUDGES,
+        broker_url="redis://see-pool-options.invalid",
+        broker_transport=f"{__name__}:{Transport.__name__}",
+        broker_transport_options={
+            "pool_options": pool_options(settings),
+            "global_keyprefix": key(""),
+            "priority_steps": [0],
+            "ack_emulation": False,
+        },
+        # A replica or a full Redis refuses commands, which passes.
+        broker_channel_error_retry=True,
+        task_default_queue=_QUEUE,
         task_ignore_result=True,
         task_publish_retry=False,
         # Late acknowledgement would run long jobs twice and crash when Redis restarts.
         task_acks_late=False,
+        # Without late acknowledgement this cancels nothing, and only spares the log a notice.
+        worker_cancel_long_running_tasks_on_connection_loss=True,
         worker_disable_prefetch=True,
         worker_prefetch_multiplier=1,
         worker_enable_remote_control=False,
         # A child that is slower than this to start is killed, again and again.
         worker_proc_alive_timeout=120,
-        broker_transport_options={
-            "socket_timeout": TIMEOUT_SECONDS,
-            "socket_connect_timeout": TIMEOUT_SECONDS,
-            "priority_steps": [0],
-        },
     )
     return celery

@@ -2,15 +2,16 @@
 
 import hashlib
 import secrets
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fitting.errors import InvalidInput
+from fitting.errors import InvalidInput, ReportedError
 from fitting.specs.dataset import DatasetSource
 from fitting.tables import Table, load_table, save_table, summarize
 from jobs.errors import Conflict, NotFound
-from jobs.files import Files, full_disk_reported
+from jobs.files import Files, full_disk_reported, require_room
 from jobs.records.chores import Chores
 from jobs.records.connection import FORMAT_VERSION, Connection, PageRequest, decoded, key
 from jobs.records.hashes import DatasetRecord
@@ -33,6 +34,7 @@ def write_draft(table: Table, scratch: Path) -> Draft:
     folder = scratch / "table"
     folder.mkdir()
     with full_disk_reported():
+        require_room(scratch)
         save_table(table, folder)
     digest = hashlib.sha256()
     files = sorted(folder.iterdir())
@@ -61,15 +63,13 @@ class Datasets:
             "size_bytes": draft.size_bytes,
             "summary": draft.summary_json,
         }
-        reply = self._connection.run("add_dataset", dataset=fields, grace_seconds=_GRACE_SECONDS)
+        reply = self._register(fields)
         if not reply:
             # A fresh name keeps this copy clear of the removal of an earlier one.
             folder = fields["folder"] = f"datasets/{dataset_id}-{secrets.token_hex(4)}"
             self._chores.remove_unless_registered(folder)
             self._files.put_folder(draft.folder, folder)
-            reply = self._connection.run(
-                "add_dataset", dataset=fields, grace_seconds=_GRACE_SECONDS
-            )
+            reply = self._register(fields)
         return DatasetRecord.model_validate(decoded(reply))
 
     def get(self, owner: str, dataset_id: str) -> DatasetRecord:
@@ -99,10 +99,14 @@ class Datasets:
             ) from error
 
     def delete(self, record: DatasetRecord) -> None:
-        if user := self._connection.run("delete_dataset", id=record.id):
+        if user := self._connection.commit("delete_dataset", id=record.id):
             raise Conflict(f"Job or study {user.decode()} needs this dataset. Wait, or cancel it.")
-        self._files.remove(record.folder)
+        with suppress(ReportedError):  # A chore does it too.
+            self._files.remove(record.folder)
 
     def drop_if_spent(self, dataset_id: str) -> None:
         """Drop inline data that no job refers to."""
         self._connection.run("delete_dataset", id=dataset_id, only_if_spent=True)
+
+    def _register(self, fields: dict[str, Any]) -> list[bytes]:
+        return self._connection.commit("add_dataset", dataset=fields, grace_seconds=_GRACE_SECONDS)

@@ -32,6 +32,8 @@ class _Work(_Record):
 class JobRecord(_Work):
     spec: Json[dict[str, Any]] | None = None
     """Absent when it is too large for Redis, and then in storage."""
+    stop: Json[dict[str, Any]] | None = None
+    """That part of a spec which is in storage."""
     problem: str
     dataset: str | None = None
     study: str | None = None
@@ -41,8 +43,13 @@ class JobRecord(_Work):
     started_at: float | None = None
     attempts: int = 0
     error: str | None = None
+    held_up: str | None = None
+    setbacks: int = 0
+    """How often storage has failed this job while it worked for others."""
     recorded: int = 0
     """How many progress records there are."""
+    cuts: Json[list[tuple[int, int]]] = Field(default_factory=list)
+    """From each iteration on, how many forgotten records the stream holds before it."""
     latest: Json[Progress] | None = None
     sparkline: Json[list[float]] | None = None
     archived: bool = False

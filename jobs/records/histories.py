@@ -1,12 +1,16 @@
 """A job's iterations: in a Redis stream while it runs, in storage once it has ended."""
 
+from collections.abc import Iterator
+
+from jobs.errors import Damaged
 from jobs.files import Files
-from jobs.history import FILE_HEADER, RECORD_BYTES, History, from_bytes
+from jobs.history import FILE_HEADER, RECORD_BYTES, History, from_bytes, thin_parts
 from jobs.records.connection import Connection, key
 from jobs.records.hashes import JobRecord
 from jobs.records.jobs import JobRecords
 
 _BATCHES_A_READ = 50
+_RECORDS_A_PART = 200_000
 
 
 class Histories:
@@ -21,27 +25,48 @@ class Histories:
         if first >= end:
             return from_bytes(b"")
         if not job.archived:
-            history = self._from_stream(job, first, end)
+            history = from_bytes(self._from_stream(job, first, end))
             if len(history) == end - first or not self._jobs.get(job.owner, job.id).archived:
                 return history
         start, stop = (len(FILE_HEADER) + index * RECORD_BYTES for index in (first, end))
-        return from_bytes(self._files.read(_file(job), start, stop))
+        content = self._files.read(_file(job), start, stop)
+        if job.archived and len(content) != stop - start:
+            raise Damaged(f"The stored history of job {job.id} is cut short.")
+        return from_bytes(content)
+
+    def parts(self, job: JobRecord, first: int = 0) -> Iterator[History]:
+        """The same records, in bounded memory."""
+        for start in range(first, job.recorded, _RECORDS_A_PART):
+            yield self.read(job, start, _RECORDS_A_PART)
+
+    def thinned(self, job: JobRecord, points: int, first: int = 0) -> History:
+        return thin_parts(self.parts(job, first), job.recorded - first, points)
 
     def archive(self, job_id: str) -> None:
-        """Move an ended job's history out of Redis, and remove what dead attempts left."""
+        """Move an ended job's history out of Redis, and remove its spent checkpoints."""
         job = self._jobs.find(job_id)
         if not job:
             return
         if not job.archived:
-            self._files.write(_file(job), FILE_HEADER + self.read(job).tobytes())
+            self._files.write(_file(job), b"".join([FILE_HEADER, *map(bytes, self.parts(job))]))
         if not self._jobs.annotate(job.id, archived=1):
             self._files.remove(job.folder)
-        elif job.attempts > 1 or job.status != "succeeded":
-            for name in self._files.names(job.folder):
-                if name.endswith(".zip") and name != job.saved:
-                    self._files.remove(name)
+            return
+        for name in self._files.names(job.folder):
+            if name.endswith(".zip") and name != job.saved:
+                self._files.remove(name)
 
-    def _from_stream(self, job: JobRecord, first: int, end: int) -> History:
+    def _from_stream(self, job: JobRecord, first: int, end: int) -> bytes:
+        """From the iteration of a cut on, the records lie past those that were forgotten."""
+        parts = []
+        for start, skipped in reversed([(0, 0), *job.cuts]):
+            start = max(start, first)
+            if start < end:
+                parts.append(self._stretch(job, start + skipped, end + skipped))
+                end = start
+        return b"".join(reversed(parts))
+
+    def _stretch(self, job: JobRecord, first: int, end: int) -> bytes:
         parts: list[bytes] = []
         position = first
         while position < end:
@@ -54,7 +79,7 @@ class Histories:
                 batch_end = int(entry_id.partition(b"-")[0])
                 parts.append(fields[b"records"][(position - batch_end) * RECORD_BYTES :])
                 position = batch_end
-        return from_bytes(b"".join(parts))[: end - first]
+        return b"".join(parts)[: (end - first) * RECORD_BYTES]
 
 
 def _file(job: JobRecord) -> str:

@@ -2,9 +2,12 @@
 
 import json
 import secrets
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
-from jobs.errors import Conflict, NotFound
+from fitting.errors import ReportedError
+from jobs.errors import Conflict, Damaged, NotFound
 from jobs.files import Files
 from jobs.records.chores import Chores
 from jobs.records.connection import FORMAT_VERSION, Connection, PageRequest, decoded, key
@@ -13,6 +16,7 @@ from jobs.saved import SavedFile
 from jobs.spec import JobSpec
 
 _LARGEST_SPEC_IN_REDIS = 8192
+_JOBS_A_READ = 100
 _INDEXES_NARROWEST_FIRST = ("study", "dataset", "status", "problem")
 _UNDELETABLE = {
     b"active": "The job has not ended. Cancel it first.",
@@ -35,18 +39,21 @@ class JobRecords:
         self, owner: str, job_id: str, spec: JobSpec, study: str | None = None
     ) -> dict[str, Any]:
         """The fields of a new record, for the queue to submit."""
-        spec_json: str | None = json.dumps(spec.document())
-        if spec_json and len(spec_json) > _LARGEST_SPEC_IN_REDIS:
+        document = spec.document()
+        spec_json = json.dumps(document)
+        is_large = len(spec_json) > _LARGEST_SPEC_IN_REDIS
+        if is_large:
             self._chores.remove_unless_registered(f"jobs/{job_id}")
             self._files.write(f"jobs/{job_id}/spec.json", spec_json.encode())
-            spec_json = None
         return {
             "format_version": FORMAT_VERSION,
             "id": job_id,
             "owner": owner,
             "name": spec.name,
             "search": f"{job_id} {spec.name or ''}".casefold(),
-            "spec": spec_json,
+            "spec": None if is_large else spec_json,
+            "stop": json.dumps(document["stop"]) if is_large else None,
+            "stored_spec_bytes": len(spec_json) if is_large else None,
             "problem": spec.problem.type,
             "priority": spec.priority,
             "dataset": spec.dataset_id,
@@ -65,12 +72,10 @@ class JobRecords:
             raise NotFound(f"There is no job {job_id!r}. GET /v1/jobs lists yours.")
         return job
 
-    def many(self, job_ids: list[str]) -> list[JobRecord]:
-        with self._connection.redis.pipeline(transaction=False) as pipeline:
-            for job_id in job_ids:
-                pipeline.hgetall(key("job", job_id))
-            replies = pipeline.execute()
-        return [JobRecord.model_validate(decoded(reply)) for reply in replies if reply]
+    def many(self, job_ids: list[str]) -> Iterator[JobRecord]:
+        for first in range(0, len(job_ids), _JOBS_A_READ):
+            for reply in self._connection.run("read_jobs", ids=job_ids[first:][:_JOBS_A_READ]):
+                yield JobRecord.model_validate_json(reply)
 
     def page(self, owner: str, request: PageRequest) -> tuple[list[JobRecord], str | None]:
         index = key("jobs", owner)
@@ -82,7 +87,7 @@ class JobRecords:
         return [JobRecord.model_validate(fields) for fields in records], cursor
 
     def spec_document(self, job: JobRecord) -> dict[str, Any]:
-        return job.spec or json.loads(self._files.read(f"{job.folder}/spec.json"))
+        return job.spec or json.loads(self._read(f"{job.folder}/spec.json"))
 
     def spec(self, job: JobRecord) -> JobSpec:
         return JobSpec.model_validate(self.spec_document(job))
@@ -90,8 +95,8 @@ class JobRecords:
     def saved(self, job: JobRecord) -> SavedFile:
         """The newest checkpoint or the result, even if it has moved on since `job` was read."""
         try:
-            return SavedFile.from_bytes(self._files.read(job.saved or ""))
-        except FileNotFoundError:
+            return SavedFile.from_bytes(job.saved or "", self._read(job.saved or ""))
+        except Damaged:
             current = self.get(job.owner, job.id)
             if current.saved == job.saved:
                 raise
@@ -102,10 +107,17 @@ class JobRecords:
         return bool(self._connection.run("annotate_job", id=job_id, fields=fields))
 
     def cancel(self, job: JobRecord) -> JobRecord:
-        self._connection.run("cancel_job", id=job.id)
-        return self.get(job.owner, job.id)
+        fields = decoded(self._connection.commit("cancel_job", id=job.id))
+        return JobRecord.model_validate(fields) if fields else job
 
     def delete(self, job_id: str) -> None:
-        if reason := _UNDELETABLE.get(self._connection.run("delete_job", id=job_id)):
+        if reason := _UNDELETABLE.get(self._connection.commit("delete_job", id=job_id)):
             raise Conflict(reason)
-        self._files.remove(f"jobs/{job_id}")
+        with suppress(ReportedError):  # A chore does it too.
+            self._files.remove(f"jobs/{job_id}")
+
+    def _read(self, name: str) -> bytes:
+        try:
+            return self._files.read(name)
+        except FileNotFoundError as error:
+            raise Damaged(f"The file {name} is missing from storage.") from error

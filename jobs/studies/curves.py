@@ -7,12 +7,14 @@ import numpy as np
 
 from fitting.schema import ResponseModel
 from fitting.tables import Floats
-from jobs.history import History, column, thin
+from jobs.history import History, column
+from jobs.records.hashes import JobRecord
 from jobs.store import Store
 from jobs.studies.plan import Plan, Setting
 
 Axis = Literal["iteration", "seconds"]
 _RECORDS_A_RUN = 20_000
+_MOST_POINTS = 1_000_000
 
 
 class Curve(ResponseModel):
@@ -42,14 +44,15 @@ def mean_curves(store: Store, plan: Plan, axis: Axis, points: int) -> Curves:
             if latest and latest.objective is not None:
                 best[group] = min(best.get(group, math.inf), latest.objective)
 
+    points = max(2, min(points, _MOST_POINTS // len(plan.settings)))
     curves = []
     for setting in plan.settings:
         runs = [
-            (thin(store.histories.read(jobs[job_id]), _RECORDS_A_RUN), best[group])
+            (jobs[job_id], best[group])
             for job_id, group in _groups(plan, setting).items()
             if job_id in jobs and group in best
         ]
-        curves.append(_curve(setting, [run for run in runs if len(run[0])], axis, points))
+        curves.append(_curve(store, setting, runs, axis, points))
     return Curves(axis=axis, items=curves)
 
 
@@ -61,18 +64,23 @@ def _groups(plan: Plan, setting: Setting) -> dict[str, tuple[str, int]]:
     }
 
 
-def _curve(setting: Setting, runs: list[tuple[History, float]], axis: Axis, points: int) -> Curve:
-    x = np.linspace(0, max((column(run, axis)[-1] for run, _ in runs), default=0), points)
+def _curve(
+    store: Store, setting: Setting, runs: list[tuple[JobRecord, float]], axis: Axis, points: int
+) -> Curve:
+    x = np.linspace(0, max((getattr(job.latest, axis) for job, _ in runs), default=0), points)
     x = np.unique(x.round() if axis == "iteration" else x) if runs else x[:0]
-    errors = [_held(run, axis, "objective", x) - best for run, best in runs]
-    norms = [_held(run, axis, "gradient_norm", x) for run, _ in runs]
+    error, norm = np.zeros((2, len(x)))
+    for job, best in runs:
+        run = store.histories.thinned(job, _RECORDS_A_RUN)
+        error += (_held(run, axis, "objective", x) - best) / len(runs)
+        norm += _held(run, axis, "gradient_norm", x) / len(runs)
     return Curve(
         settings=setting.values,
         runs=len(runs),
         best_objective=float(np.mean([best for _, best in runs])) if runs else None,
         x=x.tolist(),
-        objective_error=np.mean(errors, axis=0).clip(min=0).tolist() if runs else [],
-        gradient_norm=np.mean(norms, axis=0).tolist() if runs else [],
+        objective_error=error.clip(min=0).tolist(),
+        gradient_norm=norm.tolist(),
     )
 
 

@@ -1,6 +1,9 @@
 """A study's first and last steps."""
 
+from contextlib import suppress
 from typing import Any
+
+from redis import RedisError
 
 from fitting.specs.fit import StartSpec
 from jobs.admission import Admission
@@ -14,7 +17,9 @@ from jobs.studies.spec import StudySpec
 from jobs.studies.summary import best_row, summary_rows
 
 
-def submit_study(store: Store, owner: str, spec: StudySpec, idempotency: Idempotency | None) -> str:
+def submit_study(
+    store: Store, owner: str, spec: StudySpec, idempotency: Idempotency | None
+) -> StudyRecord:
     plan, specs = make_plan(spec, Admission(store, owner), store.settings.max_study_jobs)
     study_id = new_id()
     study = {
@@ -25,20 +30,26 @@ def submit_study(store: Store, owner: str, spec: StudySpec, idempotency: Idempot
         "plan": plan.model_dump_json(),
     }
     jobs = [store.jobs.draft(owner, job_id, each, study_id) for job_id, each in specs.items()]
-    return store.queue.submit(jobs, study, idempotency)
+    record = store.queue.submit_study(study, jobs, plan.needs, idempotency)
+    with suppress(RedisError):
+        store.studies.work_off(record.id)
+        store.queue.wake_workers()
+    return record
 
 
 def advance_study(store: Store, study_id: str) -> None:
-    """Its jobs have all ended: refit the best setting if that is still to do, or else close."""
-    if study := store.studies.find(study_id):
+    """Once its jobs have all ended: refit the best setting if that is still to do, or close."""
+    store.studies.work_off(study_id)
+    if (study := store.studies.find(study_id)) and not study.unfinished:
         plan = Plan.model_validate(study.plan)
-        refit = _refit(store, study, plan) if plan.folds and not study.refit else None
-        store.studies.advance(study.id, refit, plan.datasets)
-        store.queue.wake_workers()
+        wants_refit = plan.folds and not (study.refit or study.cancel_requested)
+        refit = _refit(store, study, plan) if wants_refit else None
+        store.studies.advance(study.id, refit, plan.needs)
+    store.queue.wake_workers()
 
 
 def _refit(store: Store, study: StudyRecord, plan: Plan) -> dict[str, Any] | None:
-    best = best_row(summary_rows(store, plan), plan)
+    best = best_row(summary_rows(plan, store.jobs.many(plan.jobs)), plan)
     if not best:
         return None
     spec = store.jobs.spec(store.jobs.get(study.owner, best.jobs[0]))

@@ -13,7 +13,7 @@ from jobs.store import Store
 from jobs.studies.plan import Plan, Setting
 
 # A feature outside a run's largest few thousand counts as zero in it, which bounds the memory.
-_KEPT_A_RUN = 5000
+_KEPT_A_RUN, _KEPT_IN_ALL = 5000, 1_000_000
 
 
 class PathPoint(ResponseModel):
@@ -28,7 +28,8 @@ class Paths(ResponseModel):
 
 
 def coefficient_paths(store: Store, plan: Plan, features: int) -> Paths:
-    means = [_mean_coefficients(store, setting) for setting in plan.settings]
+    kept = max(features, min(_KEPT_A_RUN, _KEPT_IN_ALL // len(plan.jobs)))
+    means = [_mean_coefficients(store, setting, kept) for setting in plan.settings]
     peak: defaultdict[str, float] = defaultdict(float)
     for mean in means:
         for name, value in mean.items():
@@ -44,18 +45,18 @@ def coefficient_paths(store: Store, plan: Plan, features: int) -> Paths:
     return Paths(feature_names=names, items=items)
 
 
-def _mean_coefficients(store: Store, setting: Setting) -> dict[str, float]:
+def _mean_coefficients(store: Store, setting: Setting, kept: int) -> dict[str, float]:
     jobs = [job for job in store.jobs.many(setting.jobs) if job.status == "succeeded"]
     mean: defaultdict[str, float] = defaultdict(float)
     for job in jobs:
-        for name, value in _largest(store.jobs.saved(job).result()):
+        for name, value in _largest(store.jobs.saved(job).result(), kept):
             mean[name] += value / len(jobs)
     return dict(mean)
 
 
-def _largest(result: Result) -> Iterator[tuple[str, float]]:
+def _largest(result: Result, kept: int) -> Iterator[tuple[str, float]]:
     matrix = np.atleast_2d(np.array(result.coefficients, dtype=float))
-    for position in np.argsort(-np.abs(matrix), axis=None)[:_KEPT_A_RUN].tolist():
+    for position in np.argsort(-np.abs(matrix), axis=None)[:kept].tolist():
         row, feature = divmod(position, matrix.shape[1])
         suffix = f" [{result.classes[row]}]" if len(matrix) > 1 and result.classes else ""
         yield result.feature_names[feature] + suffix, float(matrix[row, feature])

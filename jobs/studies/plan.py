@@ -48,6 +48,12 @@ class Plan(BaseModel):
     metric: Metric | None
     settings: list[Setting]
     datasets: list[str]
+    start_jobs: list[str] = []
+    """Those outside the study."""
+
+    @property
+    def needs(self) -> list[str]:
+        return [*self.datasets, *self.start_jobs]
 
     @property
     def jobs(self) -> list[str]:
@@ -82,6 +88,7 @@ def make_plan(
         metric=_metric(study, list(specs.values())),
         settings=settings,
         datasets=sorted({spec.dataset_id for spec in specs.values() if spec.dataset_id}),
+        start_jobs=sorted({spec.start_job for spec in specs.values() if spec.start_job}),
     )
     if study.folds and _PATH_FIELD in study.grid:
         specs = _warm_started(settings, specs)

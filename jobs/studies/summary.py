@@ -1,5 +1,6 @@
 """A row of figures for each setting of a study, and the best of them."""
 
+from collections.abc import Iterable
 from math import sqrt
 from statistics import fmean, stdev
 from typing import Any
@@ -7,7 +8,6 @@ from typing import Any
 from fitting.results import Outcome
 from fitting.schema import ResponseModel
 from jobs.records.hashes import JobRecord
-from jobs.store import Store
 from jobs.studies.plan import Plan, Setting
 from jobs.studies.spec import Metric
 
@@ -33,9 +33,9 @@ class Row(ResponseModel):
     """Its standard deviation over the folds."""
 
 
-def summary_rows(store: Store, plan: Plan) -> list[Row]:
-    jobs = {job.id: job for job in store.jobs.many(plan.jobs)}
-    return [_row(setting, jobs, plan.metric) for setting in plan.settings]
+def summary_rows(plan: Plan, jobs: Iterable[JobRecord]) -> list[Row]:
+    outcomes = {job.id: job.outcome for job in jobs if job.status == "succeeded" and job.outcome}
+    return [_row(setting, outcomes, plan.metric) for setting in plan.settings]
 
 
 def best_row(rows: list[Row], plan: Plan) -> Row | None:
@@ -44,9 +44,8 @@ def best_row(rows: list[Row], plan: Plan) -> Row | None:
     return min(scored, key=lambda row: sign * (row.score or 0.0), default=None)
 
 
-def _row(setting: Setting, jobs: dict[str, JobRecord], metric: Metric | None) -> Row:
-    own = [jobs[job_id] for job_id in setting.jobs if job_id in jobs]
-    outcomes = [job.outcome for job in own if job.status == "succeeded" and job.outcome]
+def _row(setting: Setting, succeeded: dict[str, Outcome], metric: Metric | None) -> Row:
+    outcomes = [succeeded[job_id] for job_id in setting.jobs if job_id in succeeded]
     scores, weights = _fold_scores(outcomes, metric or "")
     is_scored = len(scores) == len(setting.jobs)
     return Row(

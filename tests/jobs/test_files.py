@@ -1,6 +1,4 @@
-import httpx
 import pytest
-from moto.server import ThreadedMotoServer
 
 from benchmarks.deployment import eventually
 from jobs.files import open_files
@@ -8,20 +6,9 @@ from jobs.settings import Settings
 from tests import api
 
 
-@pytest.fixture(scope="module")
-def bucket():
-    """A bucket in a moto server on loopback, with the environment that points to it."""
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    endpoint = "http://{}:{}".format(*server.get_host_and_port())
-    httpx.put(f"{endpoint}/ibcn").raise_for_status()
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("AWS_ENDPOINT_URL", endpoint)
-        patch.setenv("AWS_ACCESS_KEY_ID", "test")
-        patch.setenv("AWS_SECRET_ACCESS_KEY", "test")
-        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
-        yield "s3://ibcn"
-    server.stop()
+@pytest.fixture
+def bucket(s3):
+    return s3.url
 
 
 @pytest.fixture(params=["folder", "s3"])
@@ -56,14 +43,17 @@ def test_a_folder_comes_back_on_the_local_disk(storage):
         assert (folder / "part").read_bytes() == b"content"
 
 
-def test_the_cache_drops_the_least_recently_used(bucket, tmp_path):
+def test_the_cache_drops_the_least_recently_used_of_its_own(bucket, tmp_path):
     storage = open_files(Settings(data_dir=tmp_path, storage_url=bucket, cache_bytes=250))
+    (tmp_path / "cache/mine").mkdir()
+    (tmp_path / "cache/mine/notes").write_bytes(bytes(300))
+    (tmp_path / f"cache/datasets-{'0' * 24}-{'0' * 8}").mkdir()
     for name in "abc":
         put(storage, name, name.encode() * 100)
     for name in "bab":
         with storage.local_folder(name) as folder:
             assert (folder / "part").read_bytes() == name.encode() * 100
-    assert sorted(path.name for path in (tmp_path / "cache").iterdir()) == ["a", "b"]
+    assert sorted(path.name for path in (tmp_path / "cache").iterdir()) == ["a", "b", "mine"]
 
 
 def test_workers_need_no_shared_disk(bucket, deploy, tmp_path):

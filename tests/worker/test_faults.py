@@ -2,6 +2,7 @@
 
 import signal
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
@@ -24,10 +25,7 @@ def shared(tmp_path_factory):
 @pytest.fixture
 def deployment(shared):
     """Whole again, whatever the last test did to it."""
-    for name, process in list(shared.processes.items()):
-        if process.poll() is not None:
-            shared.start(name)
-    shared.wait_until_ready()
+    shared.mend()
     return shared
 
 
@@ -145,8 +143,7 @@ def test_a_frozen_worker_that_wakes_writes_nothing(deployment):
     http = deployment.http
     job_id = api.submit(http, api.slow_spec())
     checkpointed(http, job_id)
-    deployment.signal("worker", signal.SIGSTOP)
-    try:
+    with deployment.frozen("worker"):
         eventually(lambda: api.get(http, job_id)["status"] == "queued")
         api.cancel(http, job_id)
         folder = deployment.data_dir / "jobs" / job_id
@@ -157,10 +154,51 @@ def test_a_frozen_worker_that_wakes_writes_nothing(deployment):
             return api.get(http, job_id), api.history(http, job_id), files
 
         before = everything()
-    finally:
-        deployment.signal("worker", signal.SIGCONT)
     api.solve(http, api.tiny_spec())  # The one slot is free again, so the stale attempt is over.
     assert everything() == before
+
+
+def test_an_outage_past_the_lease_costs_a_job_nothing(deployment):
+    http = deployment.http
+    with api.running(http) as job_id:
+        for parts in (["redis"], ["redis", "api", "worker"], ["redis"]):
+            with deployment.frozen(*parts):
+                time.sleep(SETTINGS["lease_seconds"] + 0.5)
+            reached = eventually(lambda: http.get(f"/v1/jobs/{job_id}").json().get("latest"))
+            assert api.under_way(http, job_id, reached["iteration"] + 1)["attempts"] == 1
+    iterations = api.get(http, job_id, "result")["iterations"]
+    assert api.iterations(api.history(http, job_id)) == list(range(iterations + 1))
+
+
+def flip_a_byte(path):
+    content = bytearray(path.read_bytes())
+    content[-60] ^= 1  # In the zip's list of members, which it does not check itself.
+    path.write_bytes(content)
+
+
+@pytest.mark.parametrize("damaged", ["the newest", "all"])
+def test_a_damaged_checkpoint_gives_way_to_the_last_good_state(deployment, damaged):
+    http = deployment.http
+    job_id = api.submit(http, api.slow_spec())
+    good = checkpointed(http, job_id)
+    terminate_worker(deployment, group=False)
+    before = api.history(http, job_id)
+    *older, newest = sorted(
+        (deployment.data_dir / "jobs" / job_id).iterdir(), key=lambda path: path.stat().st_mtime
+    )
+    flip_a_byte(newest)
+    assert "is damaged" in refusal(http.get(f"/v1/jobs/{job_id}/incumbent"), 500)["detail"]
+    for path in older if damaged == "all" else []:
+        path.unlink()
+
+    deployment.start("worker")
+    api.under_way(http, job_id, len(before))
+    api.cancel(http, job_id)
+    records, result = api.history(http, job_id), api.get(http, job_id, "result")
+    assert (records[: good + 1] == before[: good + 1]) == (damaged == "the newest")
+    undisturbed = api.submit(http, api.slow_spec(result["iterations"]))
+    assert api.result(http, undisturbed)["coefficients"] == result["coefficients"]
+    assert untimed(api.history(http, undisturbed)) == untimed(records)
 
 
 def test_a_set_up_longer_than_the_lease_runs_once(deploy):

@@ -15,5 +15,5 @@ if study.failed then status = 'failed' end
 if study.cancel_requested or not (study.succeeded or study.failed) then status = 'cancelled' end
 save(name, {status = status, finished_at = now})
 redis.call('ZADD', key('ended', 'study'), now, study.id)
-for _, dataset in ipairs(args.datasets) do redis.call('SREM', key('needed-by', dataset), study.id) end
+for _, needed in ipairs(args.needs) do redis.call('SREM', key('needed-by', needed), study.id) end
 announce(study.id)

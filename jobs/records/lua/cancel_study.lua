@@ -1,6 +1,7 @@
+-- Decide it; work_off_study.lua carries it out.
 local study = load('study', args.id)
-if not study or has_ended(study) then return end
-save(key('study', study.id), {cancel_requested = 1})
-for _, id in ipairs(redis.call('ZRANGE', key('jobs', study.owner, 'study', study.id), 0, -1)) do
-  cancel_job(load('job', id))
+if study and not has_ended(study) then
+  save(key('study', study.id), {cancel_requested = 1})
+  add_chore('study', study.id, 'steps')
 end
+return redis.call('HGETALL', key('study', args.id))

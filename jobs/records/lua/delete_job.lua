@@ -2,6 +2,6 @@ local job = load('job', args.id)
 if not job then return 'ok' end
 if not has_ended(job) then return 'active' end
 if job.study then return 'study' end
-if redis.call('EXISTS', key('needed-by', job.id)) == 1 then return 'needed' end
+if exists(key('needed-by', job.id)) then return 'needed' end
 delete_job(job)
 return 'ok'

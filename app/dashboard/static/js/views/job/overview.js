@@ -24,6 +24,7 @@ function verdict(job, latest) {
   if (job.outcome) return notice(tone, job.outcome.message);
   if (hasEnded(job))
     return notice(tone, "It was cancelled before it began, so there is no result.");
+  if (job.held_up) return notice("warn", "The job is held up, and will go on.", job.held_up);
   if (job.status === "queued") return notice(tone, "Waiting in the queue.");
   return !latest && notice(tone, "Preparing the data.");
 }

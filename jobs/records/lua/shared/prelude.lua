@@ -3,8 +3,15 @@ local args = cjson.decode(ARGV[1])
 local clock = redis.call('TIME')
 local now = clock[1] + clock[2] / 1e6
 
+-- A script holds up all of Redis, so longer work is done in slices of this many jobs.
+local SLICE = 100
+
 local function key(...)
   return 'ibcn:' .. table.concat({...}, ':')
+end
+
+local function exists(name)
+  return redis.call('EXISTS', name) == 1
 end
 
 local function load(...)
@@ -24,6 +31,11 @@ local function save(name, fields)
   if #flat > 0 then redis.call('HSET', name, unpack(flat)) end
 end
 
+-- Members of a sorted set whose time has come.
+local function due(name, limit)
+  return redis.call('ZRANGE', name, '-inf', now, 'BYSCORE', 'LIMIT', 0, limit)
+end
+
 local function next_number()
   return redis.call('INCR', key('sequence'))
 end
@@ -32,8 +44,9 @@ local function count(name)
   redis.call('HINCRBY', key('counters'), name, 1)
 end
 
+-- Only a hint to viewers, so a user with no right to the channel does without it.
 local function announce(id)
-  redis.call('PUBLISH', key('changed'), id)
+  redis.pcall('PUBLISH', key('changed'), id)
 end
 
 local function add_chore(kind, subject, list)
@@ -49,8 +62,8 @@ end
 -- Inline data is kept as an unlisted dataset for as long as a job refers to it.
 local function drop_dataset_if_spent(id)
   local dataset = load('dataset', id)
-  if dataset and not dataset.listed
-      and redis.call('EXISTS', key('jobs', dataset.owner, 'dataset', id)) == 0 then
+  if dataset and not dataset.listed and not exists(key('needed-by', id))
+      and not exists(key('jobs', dataset.owner, 'dataset', id)) then
     drop_dataset(dataset)
   end
 end

@@ -1,8 +1,13 @@
--- Placed after the prelude: every change of a job's status, each with all that follows from it.
+-- Every change of a job's status, each with all that follows from it.
 
 local function update(job, fields)
   save(key('job', job.id), fields)
   for field, value in pairs(fields) do job[field] = value end
+end
+
+local function clear(job, ...)
+  redis.call('HDEL', key('job', job.id), ...)
+  for _, field in ipairs({...}) do job[field] = nil end
 end
 
 local function indexes(job)
@@ -24,10 +29,6 @@ local function set_status(job, status)
   announce(job.id)
 end
 
-local function enqueue(job)
-  redis.call('ZADD', key('queue'), job.number - job.priority * 1e12, job.id)
-end
-
 local function add_job(job)
   job.number, job.created_at, job.status = next_number(), now, 'queued'
   save(key('job', job.id), job)
@@ -36,9 +37,18 @@ local function add_job(job)
     if job[needed] then redis.call('SADD', key('needed-by', job[needed]), job.id) end
   end
   -- A job that starts from another's result joins the queue when that one ends.
-  if not job.start_job or has_ended(load('job', job.start_job)) then enqueue(job) end
+  local earlier = job.start_job and load('job', job.start_job)
+  if not earlier or has_ended(earlier) then enqueue(job) end
   redis.call('ZREM', key('chores'), 'remove:jobs/' .. job.id)
   count('submitted')
+end
+
+local function lease_seconds(job)
+  return args.lease_seconds * 2 ^ (job.stalls or 0)
+end
+
+local function renew_lease(job)
+  redis.call('ZADD', key('leases'), now + lease_seconds(job), job.id)
 end
 
 local function drop_lease(job)
@@ -48,7 +58,8 @@ end
 
 local function end_job(job, status, failure)
   drop_lease(job)
-  redis.call('ZREM', key('queue'), job.id)
+  dequeue(job)
+  clear(job, 'held_up')
   update(job, {finished_at = now, error = failure})
   set_status(job, status)
   count(status)
@@ -56,39 +67,45 @@ local function end_job(job, status, failure)
     if job[needed] then redis.call('SREM', key('needed-by', job[needed]), job.id) end
   end
   for _, id in ipairs(redis.call('SMEMBERS', key('needed-by', job.id))) do
-    enqueue(load('job', id))
+    local waiting = load('job', id)
+    if waiting then enqueue(waiting) end
   end
-  add_chore('archive', job.id)
+  if job.attempts then add_chore('archive', job.id) end
   if job.webhook then add_chore('webhook', job.id, 'calls') end
   if job.study then
     redis.call('HINCRBY', key('study', job.study), status, 1)
     if redis.call('HINCRBY', key('study', job.study), 'unfinished', -1) == 0 then
-      add_chore('study', job.study)
+      add_chore('study', job.study, 'steps')
     end
   else
     redis.call('ZADD', key('ended', 'job'), now, job.id)
   end
 end
 
--- Forget the iterations after the checkpoint: the next attempt makes them again.
+-- Forget the iterations after the checkpoint: the next attempt makes them again. They stay in the
+-- stream, and each cut tells readers how many to skip from an iteration on.
 local function rewind(job)
-  local stream = key('progress', job.id)
-  if job.recorded == job.saved_recorded then return end
-  -- A stream's ids cannot go back, so it is built anew.
-  local kept = redis.call('XRANGE', stream, '-', job.saved_recorded or '0')
-  redis.call('DEL', stream)
-  for _, entry in ipairs(kept) do redis.call('XADD', stream, entry[1], unpack(entry[2])) end
-  redis.call('HDEL', key('job', job.id), 'recorded', 'latest', 'sparkline')
-  update(job, {recorded = job.saved_recorded, latest = job.saved_latest})
+  local kept = tonumber(job.saved_recorded or 0)
+  local forgotten = (job.recorded or 0) - kept
+  if forgotten == 0 then return end
+  local skipped, cuts = (job.skipped or 0) + forgotten, cjson.decode(job.cuts or '[]')
+  cuts[#cuts + 1] = {kept, skipped}
+  clear(job, 'latest', 'sparkline')
+  update(job, {
+    recorded = kept, latest = job.saved_latest, skipped = skipped, cuts = cjson.encode(cuts),
+  })
 end
 
-local function give_back(job)
+-- With `held_up`, a reason, the job lets others pass for a while.
+local function give_back(job, held_up)
   rewind(job)
   if job.cancel_requested then return end_job(job, 'cancelled') end
   drop_lease(job)
   set_status(job, 'queued')
-  enqueue(job)
   count('requeued')
+  if not held_up then return enqueue(job) end
+  update(job, {held_up = held_up})
+  redis.call('ZADD', key('put-off'), now + math.min(2 ^ (job.setbacks or 0), 60), job.id)
 end
 
 local function cancel_job(job)
@@ -101,7 +118,7 @@ local function delete_job(job)
   for _, index in ipairs(indexes(job)) do redis.call('ZREM', index, job.id) end
   redis.call('ZREM', key('ended', 'job'), job.id)
   redis.call('DEL', key('job', job.id), key('progress', job.id))
-  add_chore('remove', 'jobs/' .. job.id)
+  if job.attempts or job.archived or not job.spec then add_chore('remove', 'jobs/' .. job.id) end
   -- While this chore is pending, a job with the same inline data may be on its way in.
   if job.dataset and not redis.call('ZSCORE', key('chores'), 'inline:' .. job.dataset) then
     drop_dataset_if_spent(job.dataset)
