@@ -3,7 +3,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.deployment import Deployment
-from benchmarks.load import latency, listing, overhead, prediction, streams
+from benchmarks.load import large, latency, listing, overhead, prediction, streams
 
 MEASURES = {
     "latency": latency.measure,
@@ -12,6 +12,8 @@ MEASURES = {
     "service": overhead.measure_service,
     "listing": listing.measure,
     "prediction": prediction.measure,
+    "study": large.measure_study,
+    "inline": large.measure_inline,
 }
 
 

@@ -1,78 +1,92 @@
-"""Kill random parts of the service while jobs run, then check that each job ended exactly once."""
+"""Do random faults to the service while jobs run, then check that each job ended exactly once."""
 
 import argparse
 import random
 import sys
 import tempfile
+import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import httpx
-import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.deployment import Deployment, eventually, slow_spec
+from benchmarks.faults.injection import KILLS, LEASE_SECONDS, OTHERS, WORKERS, Injector
+from benchmarks.object_store import ObjectStore
 
-_WORKERS = ("worker-1", "worker-2")
-_TARGETS = ("child", "worker", "api", "redis", "everything")
-_FAULTS = (
+_WRONGS = (
     "lost",
+    "queued twice",
     "ended twice",
+    "failed without three deaths",
     "gaps or repeats in the history",
     "other numbers than undisturbed",
 )
 _KINDS_OF_JOB = 5
+_UNFINISHED_JOBS = 8
 _PATIENCE_SECONDS = 900
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--jobs", type=int, default=200)
-    parser.add_argument("--kills", type=int, default=30)
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.faults", description=__doc__)
+    parser.add_argument("--kills", type=int, default=200)
+    parser.add_argument("--others", type=int, default=10, help="stalls and damage, of each kind")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--iterations", type=int, default=3000, help="the length of each job")
+    parser.add_argument("--iterations", type=int, default=6000, help="the length of each job")
     arguments = parser.parse_args()
+    settings = {"workers": 1, "lease_seconds": LEASE_SECONDS, "checkpoint_seconds": 0.2}
     with (
         tempfile.TemporaryDirectory() as folder,
-        Deployment(Path(folder), ("api", *_WORKERS), workers=1) as deployment,
+        ObjectStore() as storage,
+        Deployment(Path(folder), ("api", *WORKERS), storage_url=storage.url, **settings) as service,
     ):
-        figures = _run(deployment, arguments)
+        figures = _run(service, storage, arguments)
     for name, value in figures.items():
         print(f"{name:<45}{value}")
-    sys.exit(any(figures[name] for name in _FAULTS))
+    sys.exit(any(figures[name] for name in _WRONGS))
 
 
-def _run(deployment: Deployment, arguments: argparse.Namespace) -> dict[str, Any]:
-    http = deployment.http
+def _run(service: Deployment, storage: ObjectStore, arguments: Any) -> dict[str, Any]:
+    http = service.http
     specs = [slow_spec(arguments.iterations, seed=seed) for seed in range(_KINDS_OF_JOB)]
     calm = [_submit(http, spec, f"calm-{spec['seed']}") for spec in specs]
     expected = [_fingerprint(http, _ended(http, job_id)) for job_id in calm]
 
-    def submit(number: int) -> str:
-        time.sleep(0.3)  # Spread out, so that submissions meet kills too.
-        return _submit(http, specs[number % len(specs)], f"job-{number}")
-
+    chance, is_over = random.Random(arguments.seed), threading.Event()
+    faults = [*chance.choices(KILLS, k=arguments.kills), *OTHERS * arguments.others]
+    chance.shuffle(faults)
+    injector, while_busy = Injector(service, storage, chance), 0
     with ThreadPoolExecutor(1) as pool:
-        submissions = pool.map(submit, range(arguments.jobs))
-        kills = _kill_at_random(deployment, random.Random(arguments.seed), arguments.kills)
-        job_ids = list(submissions)
-    jobs = [_ended(http, job_id) for job_id in job_ids]
+        submitting = pool.submit(_keep_submitting, http, specs, is_over)
+        try:
+            for fault in faults:
+                while_busy += _unfinished(http) > 0
+                time.sleep(chance.uniform(0.5, 3))
+                injector.inject(fault)
+        finally:
+            is_over.set()
+
+    jobs = [_ended(http, job_id) for job_id in submitting.result()]
     succeeded = {number: job for number, job in enumerate(jobs) if job["status"] == "succeeded"}
     whole = list(range(arguments.iterations + 1))
-    counts = _job_counters(http)
+    counts, logs = _job_counters(http), "".join(map(service.log, WORKERS))
     return {
         "jobs": len(jobs),
-        "kills": dict(Counter(target for target, _ in kills)),
-        "kills while jobs were unfinished": sum(busy for _, busy in kills),
+        "faults": dict(Counter(faults)),
+        "faults while jobs were unfinished": while_busy,
         "statuses": dict(Counter(job["status"] for job in jobs)),
         "jobs that took more than one attempt": sum(job["attempts"] > 1 for job in jobs),
+        "damaged checkpoints that were met": logs.count("going back to an earlier state"),
         "lost": sum(job["finished_at"] is None for job in jobs),
-        "ended twice": counts["succeeded"] + counts["failed"] - len(jobs) - len(calm),
+        "queued twice": counts["submitted"] - len(jobs) - len(calm),
+        "ended twice": counts["succeeded"] + counts["failed"] - counts["submitted"],
+        "failed without three deaths": [
+            job["error"] for job in jobs if job["status"] == "failed" and "died" not in job["error"]
+        ],
         "gaps or repeats in the history": sum(
             [record["iteration"] for record in _history(http, job)] != whole
             for job in succeeded.values()
@@ -84,27 +98,20 @@ def _run(deployment: Deployment, arguments: argparse.Namespace) -> dict[str, Any
     }
 
 
-def _kill_at_random(
-    deployment: Deployment, chance: random.Random, kills: int
-) -> list[tuple[str, bool]]:
-    """Each kill's target, and whether any job was unfinished at the time."""
-    done = []
-    for _ in range(kills):
-        time.sleep(chance.uniform(1, 5))
-        target, worker = chance.choice(_TARGETS), chance.choice(_WORKERS)
-        counts = eventually(lambda: _job_counters(deployment.http))
-        done.append((target, counts["submitted"] > counts["succeeded"] + counts["failed"]))
-        if target == "child":
-            for child in eventually(partial(deployment.children, worker)):
-                with suppress(psutil.NoSuchProcess):
-                    child.kill()
-            continue
-        names = {"worker": [worker], "everything": list(deployment.processes)}.get(target, [target])
-        for name in names:
-            deployment.kill(name)
-        for name in names:
-            deployment.start(name)
-    return done
+def _keep_submitting(
+    http: httpx.Client, specs: list[dict[str, Any]], is_over: threading.Event
+) -> list[str]:
+    """All along, so that submissions meet faults too."""
+    job_ids: list[str] = []
+    while not is_over.wait(0.2):
+        if _unfinished(http) < _UNFINISHED_JOBS:
+            job_ids.append(_submit(http, specs[len(job_ids) % len(specs)], f"job-{len(job_ids)}"))
+    return job_ids
+
+
+def _unfinished(http: httpx.Client) -> int:
+    counts = eventually(lambda: _job_counters(http), _PATIENCE_SECONDS)
+    return counts["submitted"] - counts["succeeded"] - counts["failed"]
 
 
 def _submit(http: httpx.Client, spec: dict[str, Any], key: str) -> str:
