@@ -2,6 +2,7 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -35,6 +36,7 @@ def create_app(settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None},
     )
+    app.state.make_again = partial(create_app, settings)
     app.state.store = Store(settings)
     app.state.changes = Changes(app.state.store.connection)
     app.state.metrics = create_registry(app.state.store)
@@ -64,7 +66,7 @@ def _complete_openapi(app: FastAPI) -> None:
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    children.warm_up(*ingest.COMMON_MODULES, results.__name__, prediction.__name__)
+    children.warm_up(*ingest.COMMON_MODULES, __name__)
     anyio.to_thread.current_default_thread_limiter().total_tokens = 2 * MOST_CALLS_AT_ONCE
     housekeeping = Housekeeping(app.state.store)
     housekeeping.start()

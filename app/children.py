@@ -55,7 +55,9 @@ def in_child(
     return value
 
 
-async def answer_in_child(request: Request, work: Callable[[], Value]) -> Value:
+async def answer_in_child(
+    request: Request, work: Callable[[], Value], slots: anyio.CapacityLimiter = _answering_slots
+) -> Value:
     """A few at once, and each only for as long as its client waits."""
     abandoned = threading.Event()
     crash = ReportedError(
@@ -70,9 +72,7 @@ async def answer_in_child(request: Request, work: Callable[[], Value]) -> Value:
 
     watcher = asyncio.create_task(watch())
     try:
-        return await anyio.to_thread.run_sync(
-            in_child, work, crash, abandoned, limiter=_answering_slots
-        )
+        return await anyio.to_thread.run_sync(in_child, work, crash, abandoned, limiter=slots)
     except ReportedError as error:
         if abandoned.is_set():
             raise ClientDisconnect from error

@@ -6,16 +6,14 @@ from typing import Any
 
 import numpy as np
 from fastapi import Request, Response
-from fastapi.routing import APIRoute
 from pydantic_core import from_json
-from starlette.concurrency import run_in_threadpool
 
+from app.http.heavy import HeavyRoute
 from fitting.errors import InvalidInput, TooLarge
 from jobs.settings import Settings
 
 _ESCAPE = re.compile(rb"\\.", re.DOTALL)
 _ALL_BUT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
-_SMALL_BODY_BYTES = 2**16
 
 
 async def limited_stream(request: Request, limit: int, advice: str) -> AsyncIterator[bytes]:
@@ -31,7 +29,7 @@ async def limited_stream(request: Request, limit: int, advice: str) -> AsyncIter
         yield chunk
 
 
-class JsonRoute(APIRoute):
+class JsonRoute(HeavyRoute):
     """A route whose body is JSON whatever its Content-Type says, so plain `curl -d` works."""
 
     def get_route_handler(self) -> Callable[[Request], Awaitable[Response]]:  # type: ignore[override]
@@ -58,10 +56,7 @@ class _JsonRequest(Request):
         return self._body
 
     async def json(self) -> Any:
-        body, max_nesting = await self.body(), self._settings.max_nesting
-        if len(body) < _SMALL_BODY_BYTES:
-            return parse_json(body, max_nesting)
-        return await run_in_threadpool(parse_json, body, max_nesting)
+        return parse_json(await self.body(), self._settings.max_nesting)
 
 
 def parse_json(body: bytes, max_nesting: int) -> Any:

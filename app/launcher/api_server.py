@@ -1,5 +1,6 @@
 """Runs the API under uvicorn."""
 
+import gc
 import resource
 import socket
 from contextlib import suppress
@@ -43,6 +44,7 @@ def run_api(settings: Settings) -> None:
         )
         server.changes = app.state.changes
         log.info("API listening", host=settings.host, port=listener.getsockname()[1])
+        gc.freeze()  # Else each full collection walks every module, and stalls all requests.
         server.run([listener])
 
 

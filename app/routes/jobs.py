@@ -6,6 +6,7 @@ from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
 from app.http.bodies import JsonRoute
+from app.http.heavy import leave_to_child_if
 from app.routes.dependencies import CurrentChanges, CurrentStore, Id, IdempotencyKey, Owner, OwnJob
 from app.views.common import Page, PageQuery, Wait
 from app.views.jobs import Job, job_view
@@ -21,6 +22,7 @@ router = APIRouter(prefix="/v1/jobs", tags=["jobs"], route_class=JsonRoute)
 log = structlog.get_logger()
 
 _SPEC_SECONDS = 2.0
+_LARGE_BYTES = 2**20
 _RESOLVED: dict[int | str, dict[str, Any]] = {
     200: {"model": JobSpec, "description": "With validate_only: the resolved spec."}
 }
@@ -70,6 +72,7 @@ def submit_job(
 @router.get("")
 def list_jobs(query: Annotated[JobQuery, Query()], store: CurrentStore, owner: Owner) -> Page[Job]:
     records, cursor = store.jobs.page(owner, query.request())
+    leave_to_child_if(sum(job.stored_spec_bytes for job in records) > _LARGE_BYTES)
     return Page(items=[job_view(store, job) for job in records], next_cursor=cursor)
 
 
@@ -78,6 +81,7 @@ async def get_job(
     job_id: Id, store: CurrentStore, changes: CurrentChanges, owner: Owner, wait: Wait = 0
 ) -> Job:
     job = await changes.until_ended(job_id, lambda: store.jobs.get(owner, job_id), wait)
+    leave_to_child_if(job.stored_spec_bytes > _LARGE_BYTES)
     return await run_in_threadpool(job_view, store, job)
 
 

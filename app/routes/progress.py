@@ -8,6 +8,7 @@ from fastapi.responses import StreamingResponse
 from fastapi.sse import EventSourceResponse
 from pydantic_core import to_json
 
+from app.http.heavy import HeavyRoute, leave_to_child_if
 from app.live.events import END_ID, EventStream
 from app.routes.dependencies import CurrentChanges, CurrentStore, Owner, OwnJob
 from app.views.downloads import CsvResponse, attachment
@@ -17,7 +18,7 @@ from jobs import history
 from jobs.errors import TooMany
 from jobs.records.hashes import Status
 
-router = APIRouter(prefix="/v1/jobs/{id}", tags=["progress"])
+router = APIRouter(prefix="/v1/jobs/{id}", tags=["progress"], route_class=HeavyRoute)
 
 _MOST_RECORDS = 100_000
 _RECORDS_A_READ = 10_000
@@ -62,6 +63,7 @@ def get_progress(
         Query(ge=2, le=_MOST_RECORDS, description="Thin all the records to this many."),
     ] = None,
 ) -> Response:
+    leave_to_child_if(min(points or limit, job.recorded - after) > _RECORDS_A_READ)
     if points:
         records = store.histories.thinned(job, points, after + 1)
     else:

@@ -4,6 +4,7 @@ from fastapi import APIRouter, Query, Response
 from starlette.concurrency import run_in_threadpool
 
 from app.http.bodies import JsonRoute
+from app.http.heavy import leave_to_child_if
 from app.routes.dependencies import (
     CurrentChanges,
     CurrentStore,
@@ -23,6 +24,8 @@ from jobs.studies.spec import StudySpec
 
 router = APIRouter(prefix="/v1/studies", tags=["studies"], route_class=JsonRoute)
 
+_FEW_JOBS, _FEW_POINTS = 200, 1000
+
 
 @router.post("", status_code=202)
 def submit_study(
@@ -33,6 +36,7 @@ def submit_study(
     response: Response,
 ) -> Study:
     """Check every setting of the grid, then queue all the jobs or none."""
+    leave_to_child_if(spec.job_count > _FEW_JOBS)
     if idempotency and (first := store.queue.first_answer("study", idempotency)):
         study = StudyRecord.model_validate(first)
     else:
@@ -54,6 +58,7 @@ async def get_study(
     study_id: Id, store: CurrentStore, changes: CurrentChanges, owner: Owner, wait: Wait = 0
 ) -> Study:
     study = await changes.until_ended(study_id, lambda: store.studies.get(owner, study_id), wait)
+    leave_to_child_if(study.total > _FEW_JOBS)
     return await run_in_threadpool(lambda: study_view(study, study_rows(store, study)))
 
 
@@ -65,7 +70,8 @@ def get_curves(
     points: Annotated[int, Query(ge=2, le=10_000)] = 200,
 ) -> Curves:
     """For each setting, the mean objective error and gradient norm of its runs so far."""
-    return mean_curves(store, Plan.model_validate(study.plan), axis, points)
+    leave_to_child_if(study.total > _FEW_JOBS or points > _FEW_POINTS)
+    return mean_curves(store, Plan.model_validate_json(study.plan), axis, points)
 
 
 @router.get("/{id}/paths")
@@ -73,12 +79,14 @@ def get_paths(
     study: OwnStudy, store: CurrentStore, features: Annotated[int, Query(ge=1, le=1000)] = 20
 ) -> Paths:
     """For each setting, the mean coefficients of the features that grow largest."""
-    return coefficient_paths(store, Plan.model_validate(study.plan), features)
+    leave_to_child_if(study.total > _FEW_JOBS)
+    return coefficient_paths(store, Plan.model_validate_json(study.plan), features)
 
 
 @router.post("/{id}/cancel")
 def cancel_study(study: OwnStudy, store: CurrentStore) -> Study:
     """Cancel every job that has not ended."""
+    leave_to_child_if(study.total > _FEW_JOBS)
     rows = study_rows(store, study)  # First, so that nothing can fail once it has taken effect.
     return study_view(store.studies.cancel(study), rows)
 

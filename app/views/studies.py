@@ -7,7 +7,7 @@ from app.views.common import moment
 from fitting.schema import ResponseModel
 from jobs.records.hashes import Status, StudyRecord
 from jobs.store import Store
-from jobs.studies.plan import Plan
+from jobs.studies.plan import Plan, PlanHead
 from jobs.studies.spec import Metric
 from jobs.studies.summary import Row, best_row, summary_rows
 
@@ -52,7 +52,7 @@ class Study(StudyHead):
 
 def study_head(study: StudyRecord) -> StudyHead:
     return StudyHead(
-        **{name: study.plan[name] for name in ("spec", "grid", "repeats", "folds", "metric")},
+        **PlanHead.model_validate_json(study.plan).model_dump(include=set(StudyHead.model_fields)),
         id=study.id,
         name=study.name,
         status=study.status,
@@ -69,12 +69,12 @@ def study_head(study: StudyRecord) -> StudyHead:
 
 
 def study_rows(store: Store, study: StudyRecord) -> list[Row]:
-    plan = Plan.model_validate(study.plan)
+    plan = Plan.model_validate_json(study.plan)
     return summary_rows(plan, store.jobs.many(plan.jobs if study.succeeded else []))
 
 
 def study_view(study: StudyRecord, rows: list[Row]) -> Study:
-    plan = Plan.model_validate(study.plan)
+    plan = Plan.model_validate_json(study.plan)
     best = None
     if (study.refit or not study.unfinished) and (row := best_row(rows, plan)):
         best = Best(settings=row.settings, score=row.score or 0.0, job=study.refit)

@@ -32,6 +32,7 @@ class _Work(_Record):
 class JobRecord(_Work):
     spec: Json[dict[str, Any]] | None = None
     """Absent when it is too large for Redis, and then in storage."""
+    stored_spec_bytes: int = 0
     stop: Json[dict[str, Any]] | None = None
     """That part of a spec which is in storage."""
     problem: str
@@ -68,7 +69,8 @@ class JobRecord(_Work):
 
 
 class StudyRecord(_Work):
-    plan: Json[dict[str, Any]]
+    plan: str
+    """JSON, which can be long, so it is parsed only where it is needed."""
     total: int
     unfinished: int
     succeeded: int = 0

@@ -12,7 +12,7 @@ from jobs.records.hashes import StudyRecord
 from jobs.records.jobs import new_id
 from jobs.records.queue import Idempotency
 from jobs.store import Store
-from jobs.studies.plan import Plan, make_plan
+from jobs.studies.plan import Plan, PlanHead, make_plan
 from jobs.studies.spec import StudySpec
 from jobs.studies.summary import best_row, summary_rows
 
@@ -41,14 +41,15 @@ def advance_study(store: Store, study_id: str) -> None:
     """Once its jobs have all ended: refit the best setting if that is still to do, or close."""
     store.studies.work_off(study_id)
     if (study := store.studies.find(study_id)) and not study.unfinished:
-        plan = Plan.model_validate(study.plan)
+        plan = PlanHead.model_validate_json(study.plan)
         wants_refit = plan.folds and not (study.refit or study.cancel_requested)
-        refit = _refit(store, study, plan) if wants_refit else None
+        refit = _refit(store, study) if wants_refit else None
         store.studies.advance(study.id, refit, plan.needs)
     store.queue.wake_workers()
 
 
-def _refit(store: Store, study: StudyRecord, plan: Plan) -> dict[str, Any] | None:
+def _refit(store: Store, study: StudyRecord) -> dict[str, Any] | None:
+    plan = Plan.model_validate_json(study.plan)
     best = best_row(summary_rows(plan, store.jobs.many(plan.jobs)), plan)
     if not best:
         return None

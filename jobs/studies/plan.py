@@ -4,7 +4,6 @@ import copy
 import hashlib
 import itertools
 import json
-import math
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
@@ -38,15 +37,14 @@ class Setting(BaseModel):
     """Equal for settings that minimise the same function."""
 
 
-class Plan(BaseModel):
-    """Stored with the study."""
+class PlanHead(BaseModel):
+    """The part of a plan that is quick to read."""
 
     spec: dict[str, Any]
     grid: dict[str, list[Any]]
     repeats: int
     folds: int | None
     metric: Metric | None
-    settings: list[Setting]
     datasets: list[str]
     start_jobs: list[str] = []
     """Those outside the study."""
@@ -54,6 +52,12 @@ class Plan(BaseModel):
     @property
     def needs(self) -> list[str]:
         return [*self.datasets, *self.start_jobs]
+
+
+class Plan(PlanHead):
+    """Stored with the study."""
+
+    settings: list[Setting]
 
     @property
     def jobs(self) -> list[str]:
@@ -64,8 +68,7 @@ def make_plan(
     study: StudySpec, admission: Admission, max_jobs: int
 ) -> tuple[Plan, dict[str, JobSpec]]:
     """The plan, and each job's spec by id, a job after the one that it starts from."""
-    runs = study.folds or study.repeats
-    if (count := runs * math.prod(map(len, study.grid.values()))) > max_jobs:
+    if (count := study.job_count) > max_jobs:
         raise InvalidInput(
             f"The study has {count:,} jobs and the limit is {max_jobs:,} (IBCN_MAX_STUDY_JOBS).",
             field="grid",
@@ -77,7 +80,7 @@ def make_plan(
     for combination in itertools.product(*study.grid.values()):
         values = dict(zip(study.grid, combination, strict=True))
         spec = _admit(study, base, values, admission)
-        jobs = {new_id(): _for_run(study, spec, values, run) for run in range(runs)}
+        jobs = {new_id(): _for_run(study, spec, values, run) for run in range(study.runs)}
         settings.append(Setting(values=values, jobs=list(jobs), objective=_objective_key(spec)))
         specs |= jobs
     plan = Plan(

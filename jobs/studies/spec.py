@@ -1,5 +1,6 @@
 """The spec of a study: one job spec, varied over a grid."""
 
+import math
 from itertools import accumulate
 from typing import Annotated, Any, Literal, Self
 
@@ -24,6 +25,14 @@ class StudySpec(RequestModel):
     """Cross-validate each setting on this many folds, then refit the best on all rows."""
     metric: Metric | None = None
     """What names the best setting. The default is log_loss, poisson_deviance or rmse."""
+
+    @property
+    def runs(self) -> int:
+        return self.folds or self.repeats
+
+    @property
+    def job_count(self) -> int:
+        return self.runs * math.prod(map(len, self.grid.values()))
 
     @field_validator("grid")
     @classmethod

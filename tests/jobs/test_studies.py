@@ -166,3 +166,18 @@ def test_folds_count_by_their_weight_where_rows_stay_whole(http):
     assert (row["score"], row["validation"]["rmse"]) == (mean, mean)
     variance = np.cov(errors, aweights=weights, ddof=0) * 5 / 4
     assert row["score_std"] == pytest.approx(np.sqrt(variance), rel=1e-4)
+
+
+def test_a_large_study_lets_others_pass_and_is_cancelled_and_deleted_whole(http):
+    response = http.post("/v1/studies", json={"spec": api.slow_spec(2000), "repeats": 5000})
+    study, path = answer(response, 202), response.headers["location"]
+    try:
+        assert api.solve(http, api.tiny_spec())["termination"] == "converged"
+        assert api.get(http, study["jobs"][-1])["status"] == "queued"
+    finally:
+        answer(http.post(f"{path}/cancel"))
+    study = answer(http.get(f"{path}?wait=60"))
+    assert (study["status"], study["progress"]["finished"]) == ("cancelled", 5000)
+    assert study["progress"]["cancelled"] > 4000
+    assert http.delete(path).status_code == 204
+    assert answer(http.get(f"/v1/jobs?study={study['id']}"))["items"] == []

@@ -125,3 +125,13 @@ def test_delete_removes_the_record_and_the_files(http, service):
     for part in ("", "/result", "/progress", "/events"):
         refusal(http.get(f"/v1/jobs/{job_id}{part}"), 404)
     eventually(lambda: not (service.data_dir / "jobs" / job_id).exists())
+
+
+def test_a_large_body_is_answered_like_a_small_one(http):
+    spec = api.tiny_spec(dataset=api.inline(*api.classification(rows=4000)))
+    request = {"json": spec, "headers": {"Idempotency-Key": "large"}}
+    first, again = (http.post("/v1/jobs", **request) for _ in range(2))
+    job_id = answer(first, 202)["id"]
+    assert (first.headers["location"], again.json()["id"]) == (f"/v1/jobs/{job_id}", job_id)
+    assert api.result(http, job_id)["termination"] == "converged"
+    assert refusal(http.post("/v1/jobs", json=spec | {"seed": "x"}))["field"] == "seed"
