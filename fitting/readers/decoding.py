@@ -47,7 +47,10 @@ def decode(upload: Upload) -> Decoded:
         is_utf8, is_plain = _survey(upload)
         if is_plain:
             return Decoded(upload, "utf-8", [])
-        encoding, warnings = ("utf-8", []) if is_utf8 else _guess_code_page(upload)
+        training = upload.options.training
+        encoding = "utf-8" if is_utf8 else training and training.reading.encoding
+        if not encoding:
+            encoding, warnings = _guess_code_page(upload)
     return Decoded(_transcode(upload, encoding), encoding.removesuffix("-sig"), warnings)
 
 

@@ -2,9 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
+from collections.abc import Collection
 from itertools import islice
 from pathlib import Path
 
@@ -12,17 +10,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from fitting.readers.cells import MISSING_TEXT, PLAIN_NUMBER, decimal_mark, is_number
-from fitting.readers.frames import INDEX_NAME, Frame, forced_text, table_from_frame, table_from_grid
-from fitting.readers.interpretation import Conventions
-from fitting.readers.layout import Layout, find_layout, ragged
+from fitting.readers.cells import CODE, MISSING_TEXT, PLAIN_NUMBER, is_number
+from fitting.readers.dialect import decimal_mark, find_delimiter, with_doubled_quotes
+from fitting.readers.footer import without_footer
+from fitting.readers.frames import Frame, Sheet, table_from_frame, wanted_as_text
+from fitting.readers.layout import Layout, find_layout
 from fitting.readers.number_grid import Grid, GridShape, read_grid
 from fitting.readers.options import WHITESPACE
-from fitting.readers.records import COMMENT_STARTS, Record, find_delimiter, records, sample
+from fitting.readers.records import COMMENT, sample
 from fitting.readers.upload import Upload
 from fitting.tables import Source, Table
 
-_EXCEL_DELIMITER_LINE = re.compile(rb'"?sep=([^\r\n"\x80-\xff])"?\r?\n')
+_CODE = re.compile(CODE)
 _SMALLEST_BLOCK, _LARGEST_BLOCK = 1 << 20, 1 << 25
 _BLOCK_BYTES_PER_COLUMN = 1 << 12
 _GRID_BLOCK = 1 << 20
@@ -30,73 +29,36 @@ _GRID_BLOCK = 1 << 20
 _HEAD_BYTES = 1 << 16
 
 
-def read_delimited(upload: Upload) -> Table:
-    layout = _find_layout(upload)
+def read_delimited(upload: Upload, percentages: Collection[int] | None = None) -> Table:
+    """For a workbook's sheet, `percentages` are the columns that show 0.12 as 12%."""
     options = upload.options
-    sampled = zip(
-        *(row.cells for row in layout.rows if len(row.cells) == layout.width), strict=True
-    )
-    columns = [set(cells).difference(MISSING_TEXT) for cells in sampled]
-    cells = (cell for column in columns if _mostly_numbers(column) for cell in column)
-    decimal = options.decimal or decimal_mark(cells, layout.delimiter)
-
-    plain = re.compile(PLAIN_NUMBER[decimal] if decimal else "[+-]?[0-9]+")
-    numeric = {at for at, cells in enumerate(columns) if cells and all(map(plain.fullmatch, cells))}
-    numeric -= forced_text(layout.header, layout.width, options)
-    source = Source(
-        format="csv", delimiter=layout.delimiter, decimal=decimal, header=layout.header is not None
-    )
-    parser = _Parser(upload, layout, decimal or ".")
-    line_of = partial(_line_of, upload.path, layout)
-    text = {at for at, cells in enumerate(columns) if cells and not any(map(is_number, cells))}
-    table = None
-    if numeric and len(numeric | text) == layout.width and (grid := parser.parse_grid(text)):
-        table = table_from_grid(grid, layout.header, source, Conventions(options, decimal, line_of))
-    if table is None:
-        frame = Frame(parser.parse(numeric), layout.header, source, line_of)
-        table = table_from_frame(frame, options)
-    return table.with_warnings(layout.warnings)
-
-
-def _find_layout(upload: Upload) -> Layout:
-    options = upload.options
-    delimiter, skip = options.delimiter, options.skip_rows or 0
-    if declared := _EXCEL_DELIMITER_LINE.match(upload.head(16)):
-        delimiter, skip = delimiter or declared[1].decode(), max(skip, 1)
-    delimiter = delimiter or find_delimiter(upload.path, skip)
+    upload, quoting = with_doubled_quotes(upload)
+    delimiter, skip = find_delimiter(upload)
+    upload, footer = without_footer(upload, delimiter, skip)
     rows = sample(upload.path, delimiter, skip)
     upload.limits.check_columns(max((len(row.cells) for row in rows), default=0))
-    return find_layout(rows, delimiter, options)
+    layout = find_layout(rows, delimiter, options)
 
-
-def _mostly_numbers(cells: set[str]) -> bool:
-    return 2 * sum(map(is_number, cells)) > len(cells)
-
-
-def _data_rows(path: Path, layout: Layout, strict: bool = False) -> Iterator[Record]:
-    """Every data row at the table's width; a row that cannot be made so is refused."""
-    width = layout.width
-    named = max((at + 1 for at, name in enumerate(layout.header or ()) if name), default=width)
-    for row in records(path, layout.delimiter, layout.skip, strict):
-        if row.cells[0].startswith("```"):
-            continue
-        if len(row.cells) == width:
-            yield row
-        elif len(row.cells) >= named and not any(row.cells[width:]):
-            yield replace(row, cells=(row.cells + [""] * width)[:width])
-        elif not row.is_comment:
-            raise ragged(row, width)
-
-
-def _line_of(path: Path, layout: Layout, row: int) -> int:
-    return next(islice(_data_rows(path, layout), row, None)).line
+    parser = _Parser(upload, layout)
+    header = layout.header is not None
+    source = Source(format="csv", delimiter=delimiter, decimal=parser.decimal, header=header)
+    sheet = Sheet(
+        line_of=lambda row: next(islice(layout.data_rows(upload.path), row, None)).line,
+        has_na_gaps=any(
+            row.cells[at : at + 1] == ["NA"] for row in layout.rows for at in layout.numeric
+        ),
+        percentages=percentages,
+    )
+    table = table_from_frame(Frame(parser.parse(), layout.header, source, sheet=sheet), options)
+    return table.with_warnings([*quoting, *layout.warnings, *footer])
 
 
 class _Parser:
-    def __init__(self, upload: Upload, layout: Layout, decimal: str) -> None:
+    """The first rows say which columns to try as numbers. One that is not comes back as text."""
+
+    def __init__(self, upload: Upload, layout: Layout) -> None:
         self.upload = upload
         self.layout = layout
-        self.decimal = decimal
         self.names = [str(at) for at in range(layout.width)]
         self.block_size = min(
             max(_SMALLEST_BLOCK, _BLOCK_BYTES_PER_COLUMN * layout.width), _LARGEST_BLOCK
@@ -106,26 +68,47 @@ class _Parser:
         with upload.path.open("rb") as file:
             self.start = sum(map(len, islice(file, layout.skip)))
             self.head = file.read(_HEAD_BYTES)
+        even = (row.cells for row in layout.rows if len(row.cells) == layout.width)
+        self.sampled = [set(cells).difference(MISSING_TEXT) for cells in zip(*even, strict=True)]
+        numbers = [list(cells) for at, cells in enumerate(self.sampled) if at in layout.numeric]
+        self.decimal = decimal_mark(upload, layout.delimiter, numbers, self.start)
 
-    def parse_grid(self, text: set[int]) -> Grid | None:
-        """The whole file by the quick way, if it is tidy and no column needs special care."""
-        options = self.upload.options
-        special = options.missing_values or options.number_columns or options.text_columns
-        has_index = any(map(INDEX_NAME.fullmatch, self.layout.header or ()))
-        if self.decimal != "." or has_index or special or (self.spaced and text):
-            return None
-        size = self.upload.path.stat().st_size
-        shape = GridShape(self.delimiter, self.layout.width, sorted(text), size)
-        return read_grid(self.upload.line_blocks(self.start, _GRID_BLOCK), shape)
+    def parse(self) -> pa.Table | Grid:
+        layout, options = self.layout, self.upload.options
+        sampled = {at: cells for at, cells in enumerate(self.sampled) if cells}
+        plain = re.compile(PLAIN_NUMBER[self.decimal or "."])
+        numeric = {
+            at
+            for at, cells in sampled.items()
+            if self.decimal
+            and all(map(plain.fullmatch, cells))
+            and not any(map(_CODE.fullmatch, cells))
+        }
+        numeric -= wanted_as_text(layout.header, layout.width, options)
+        text = {
+            at
+            for at, cells in sampled.items()
+            if at not in numeric and not any(map(is_number, cells))
+        }
+        codes = {at for at in numeric if _may_be_codes(sampled[at])}
+        is_plain = self.decimal == "." and not options.missing_values and not (self.spaced and text)
+        if layout.width == 1 and layout.keeps_blanks:
+            return self._parse(self._rewrite(), 0, ",", numeric - codes)
+        if is_plain and numeric and len(numeric | text) == layout.width:
+            size = self.upload.path.stat().st_size
+            shape = GridShape(self.delimiter, layout.width, sorted(text), sorted(codes), size)
+            if grid := read_grid(self.upload.line_blocks(self.start, _GRID_BLOCK), shape):
+                return grid
+        return self._parse_columns(numeric - codes)
 
-    def parse(self, numeric: set[int]) -> pa.Table:
+    def _parse_columns(self, numeric: set[int]) -> pa.Table:
         """The columns in `numeric` as numbers if Arrow can parse them all, and the rest as text."""
         data = self._parse_as_it_is(numeric)
         if data is None or _has_empty_row(data):
             data = self._parse(self._rewrite(), 0, ",", numeric)
         if _has_line_break(data):
             # An unclosed quote swallows the rows after it without a word from Arrow.
-            for _ in _data_rows(self.upload.path, self.layout, strict=True):
+            for _ in self.layout.data_rows(self.upload.path, strict=True):
                 pass
         return data
 
@@ -142,7 +125,7 @@ class _Parser:
         path = self.upload.scratch_file()
         with path.open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file)
-            for row in _data_rows(self.upload.path, self.layout):
+            for row in self.layout.data_rows(self.upload.path):
                 self.block_size = max(self.block_size, 4 * writer.writerow(row.cells))
         return path
 
@@ -165,7 +148,7 @@ class _Parser:
                     arrow_csv.ConvertOptions(
                         column_types=types,
                         null_values=[*MISSING_TEXT, *self.upload.options.missing_values],
-                        decimal_point=self.decimal,
+                        decimal_point=self.decimal or ".",
                     ),
                 )
         except pa.ArrowInvalid as error:
@@ -174,9 +157,15 @@ class _Parser:
         return self._parse(path, start, delimiter, set())
 
 
+def _may_be_codes(cells: set[str]) -> bool:
+    """Digits of one length, as postcodes are, so that a later one may start with a zero."""
+    length = len(next(iter(cells)))
+    return length > 2 and all(len(cell) == length and cell.isdecimal() for cell in cells)
+
+
 def _skip_if_no_data(row: arrow_csv.InvalidRow) -> str:
     text = row.text.strip()
-    return "skip" if not text or text.startswith(COMMENT_STARTS) else "error"
+    return "skip" if not text or COMMENT.match(text) else "error"
 
 
 def _has_empty_row(data: pa.Table) -> bool:

@@ -1,87 +1,226 @@
-"""From Arrow columns of numbers or raw text to a table: names, types and the index column."""
+"""From columns of numbers or raw text to a table. Every tabular format ends here."""
 
-import re
-import unicodedata
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fitting.readers.cells import MISSING_TEXT
-from fitting.readers.interpretation import Cells, Conventions
+from fitting.errors import InvalidInput
+from fitting.readers.cells import CODE, MISSING_TEXT
+from fitting.readers.distinct import Cells
+from fitting.readers.interpretation import Conventions, Interpreter
+from fitting.readers.margins import Margins, Raw
+from fitting.readers.names import outline, unique_names
 from fitting.readers.number_grid import Grid
 from fitting.readers.options import ReadOptions
-from fitting.tables import Floats, Source, Table, TextColumn
-from fitting.tables.text import listing
+from fitting.readers.training import Role
+from fitting.tables import Column, Floats, Source, Table, TextColumn
+from fitting.tables.columns import as_text, sentinels
+from fitting.tables.reading import Percent, Reading
 
-INDEX_NAME = re.compile(r"|Unnamed: 0(\.\d+)?|__index_level_\d+__")
 _CELLS_AT_ONCE = 1 << 20
 _FEWEST_ROWS_AT_ONCE = 256
 _MOST_WARNINGS = 20
+_REMEMBERED = {"encoding", "sheet", "short_rows", "verbatim", "exact_text", "missing_values"}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """What is known of a table that people laid out, in a text file or a workbook."""
+
+    line_of: Callable[[int], int]
+    """The line of the file that holds a row."""
+    has_na_gaps: bool
+    """Whether number columns have NA for a gap."""
+    percentages: Collection[int] | None
+    """In a workbook, the columns that show 0.12 as 12%."""
 
 
 @dataclass(frozen=True)
 class Frame:
-    data: pa.Table
-    """Each column is float64, or text that is yet to be understood."""
+    data: pa.Table | Grid
+    """Each column is float64 or text."""
     header: list[str] | None
     source: Source
-    line_of: Callable[[int], int] | None = None
-    """The line of the file that holds a row."""
+    sheet: Sheet | None = None
     categorical: frozenset[int] = frozenset()
     """The columns that the file itself declares to be categories."""
 
+    @property
+    def is_typed(self) -> bool:
+        """Whether text is known to be text. JSON often has numbers in quotes, or beside "NA"."""
+        return self.sheet is None and self.source.format != "json"
+
 
 def table_from_frame(frame: Frame, options: ReadOptions) -> Table:
-    header, width = frame.header, frame.data.num_columns
-    conventions = Conventions(options, frame.source.decimal, frame.line_of)
-    as_text = forced_text(header, width, options) | frame.categorical
-    as_numbers = _locate(header, width, options.number_columns, "number_columns")
-    kept, warnings = _kept_columns(frame)
-    names, renamed = unique_names([header[at] if header else "" for at in kept])
+    margins = _locate(frame, options)
+    header = frame.header and [frame.header[at] for at in margins.columns]
+    names, renamed = unique_names(header or [""] * len(margins.columns))
+    typing = _Typing(frame, margins, outline(header and names, len(names)), options)
+    columns = [typing.column(position, at) for position, at in enumerate(margins.columns)]
 
-    numeric, text = [], {}
-    for position, at in enumerate(kept):
-        column = frame.data.column(at)
-        if at in as_text or (column := _quickly_parsed(column, conventions)).type != pa.float64():
-            cells = Cells(names[position], column, conventions)
-            column = cells.as_text() if at in as_text else cells.interpret(at in as_numbers)
-            warnings += cells.warnings
-        if isinstance(column, TextColumn):
-            text[position] = column
-        else:
-            numeric.append(column)
+    text = {at: column for at, column in enumerate(columns) if isinstance(column, TextColumn)}
+    numeric = [column for column in columns if not isinstance(column, TextColumn)]
+    rows = len(columns[0])
+    source = frame.source.model_copy(update={"decimal": typing.decimal})
+    numbers = _grid_numbers(frame, numeric)
     return Table(
-        _matrix(numeric, frame.data.num_rows, options.missing_values),
-        frame.source,
-        apart=text,
-        header=names if header else None,
-        warnings=renamed + _capped(warnings),
-    )
-
-
-def table_from_grid(
-    grid: Grid, header: list[str] | None, source: Source, conventions: Conventions
-) -> Table | None:
-    """None if a text column turns out to hold numbers, which then belong in the matrix."""
-    names, renamed = unique_names(header or [""] * (grid.numbers.shape[1] + len(grid.text)))
-    text, warnings = {}, []
-    for at, column in grid.text.items():
-        cells = Cells(names[at], column, conventions)
-        text[at] = cells.interpret(force_numbers=False)
-        warnings += cells.warnings
-        if not isinstance(text[at], TextColumn):
-            return None
-    return Table(
-        grid.numbers,
+        _matrix(numeric, rows, options) if numbers is None else numbers,
         source,
         apart=text,
         header=names if header else None,
-        warnings=renamed + _capped(warnings),
+        warnings=renamed + margins.warnings + _capped(typing.warnings),
+        reading=typing.reading(source),
     )
+
+
+def wanted_as_text(header: list[str] | None, width: int, options: ReadOptions) -> set[int]:
+    """The columns whose spelling must outlast parsing, wherever row labels and notes lie."""
+    if not options.text_columns and not options.training:
+        return set()
+    table = outline(header and unique_names(header)[0], width)
+    roles = options.training.roles(table) if options.training else {}
+    wanted = {at for at, role in roles.items() if not isinstance(role, str)}
+    found = [table.find(name) for name in options.text_columns]
+    if None in found or (wanted and header and not all(header)):
+        return set(range(width))
+    return wanted | {at for at in found if at is not None}
+
+
+def _locate(frame: Frame, options: ReadOptions) -> Margins:
+    margins = Margins(
+        _raw_columns(frame, options), frame.header, frame.sheet and frame.sheet.line_of
+    )
+    is_untidy = frame.sheet is not None and not options.verbatim
+    if is_untidy:
+        margins.drop_side_notes()
+    margins.drop_empty_columns()
+    if is_untidy:
+        margins.drop_repeated_headers()
+        margins.drop_comments()
+        margins.drop_totals(frame.source.decimal)
+        margins.fill_labels_down()
+    if not options.verbatim:
+        margins.drop_row_labels()
+    return margins
+
+
+def _raw_columns(frame: Frame, options: ReadOptions) -> dict[int, Raw]:
+    if isinstance(grid := frame.data, Grid):
+        numbers = iter(grid.numbers.T)
+        width = grid.numbers.shape[1] + len(grid.text)
+        return {
+            at: Cells.of(grid.text[at], options.missing_values)
+            if at in grid.text
+            else next(numbers)
+            for at in range(width)
+        }
+    spelled = wanted_as_text(frame.header, frame.data.num_columns, options) | frame.categorical
+    may_parse = not frame.is_typed and frame.source.decimal == "."
+    columns: dict[int, Raw] = {}
+    for at, column in enumerate(frame.data.columns):
+        if may_parse and column.type == pa.string() and at not in spelled:
+            column = _quickly_parsed(column, options)
+        columns[at] = (
+            column if column.type == pa.float64() else Cells.of(column, options.missing_values)
+        )
+    return columns
+
+
+class _Typing:
+    """Gives each column to an `Interpreter`, in the role that an option or a model has for it."""
+
+    def __init__(self, frame: Frame, margins: Margins, names: Table, options: ReadOptions) -> None:
+        self.frame = frame
+        self.columns = margins.columns
+        self.names = names
+        self.options = options
+        self.as_text = {names.locate(name, "text_columns") for name in options.text_columns}
+        self.as_numbers = {names.locate(name, "number_columns") for name in options.number_columns}
+        self.roles: dict[int, Role] = dict(
+            options.training.roles(names) if options.training else {}
+        )
+        self.roles |= dict.fromkeys(self.as_numbers, "number or gap")
+        self.percentages = frame.sheet.percentages if frame.sheet else None
+        self.warnings: list[str] = []
+        self.percent: dict[str, Percent] = {}
+        self.units: dict[str, str] = {}
+        self.decimal = frame.source.decimal or self._mark_shown()
+        self.conventions = Conventions(
+            options,
+            self.decimal,
+            frame.source.delimiter if len(self.columns) > 1 else None,
+            margins.line if frame.sheet else None,
+            has_na_gaps=bool(frame.sheet and frame.sheet.has_na_gaps),
+        )
+
+    def column(self, position: int, at: int) -> Column | pa.ChunkedArray:
+        name, column = self.names.name(position), self.columns[at]
+        is_fraction = at in (self.percentages or ())
+        scale = self.options.percent or ("points" if self.percentages is None else "fraction")
+        if isinstance(column, Cells):
+            interpreter = Interpreter(
+                name, column, self.conventions, "fraction" if is_fraction else scale
+            )
+            column = self._interpreted(interpreter, position, at)
+            self.warnings += interpreter.warnings
+            self.decimal = self.decimal or interpreter.mark
+            if interpreter.unit == "%":
+                self.percent[name] = scale
+            elif interpreter.unit:
+                self.units[name] = interpreter.unit
+        elif position in self.as_text:
+            numbers = np.asarray(column)
+            return as_text(
+                np.where(np.isin(numbers, sentinels(self.options.missing_values)), np.nan, numbers)
+            )
+        if is_fraction and not isinstance(column, TextColumn):
+            self.percent[name] = scale
+            return column if scale == "fraction" else np.round(100 * np.asarray(column), 12)
+        return column
+
+    def reading(self, source: Source) -> Reading:
+        is_workbook = self.percentages is not None
+        return Reading(
+            **self.options.model_dump(include=_REMEMBERED),
+            delimiter=None if is_workbook else source.delimiter,
+            decimal=source.decimal
+            if self.frame.sheet and not is_workbook
+            else self.options.decimal,
+            header=self.frame.header is not None,
+            text_columns=[*map(self.names.name, sorted(self.as_text))],
+            number_columns=[*map(self.names.name, sorted(self.as_numbers))],
+            percent=self.percent,
+            units=self.units,
+        )
+
+    def _interpreted(self, interpreter: Interpreter, position: int, at: int) -> Column:
+        if position in self.as_text:
+            return interpreter.as_text()
+        if position in self.roles:
+            return interpreter.in_role(self.roles[position])
+        if at in self.frame.categorical:
+            return interpreter.as_text()
+        try:
+            return interpreter.as_stored() if self.frame.is_typed else interpreter.by_content()
+        except InvalidInput:
+            if not self.roles or not self.options.training:
+                raise
+            return interpreter.as_text()  # No prediction waits on a column that it does not use.
+
+    def _mark_shown(self) -> str | None:
+        numerals = [
+            column.numerals for column in self.columns.values() if isinstance(column, Cells)
+        ]
+        shown = {
+            mark
+            for each in numerals
+            if each.numbers.sum() > each.words.sum()
+            for mark in each.marks_shown
+        }
+        return shown.pop() if len(shown) == 1 else None
 
 
 def _capped(warnings: list[str]) -> list[str]:
@@ -89,93 +228,45 @@ def _capped(warnings: list[str]) -> list[str]:
     return warnings if more <= 0 else [*warnings[:-more], f"And {more:,} more such warnings."]
 
 
-def unique_names(header: Sequence[str]) -> tuple[list[str], list[str]]:
-    """A name of its own for every column, and a warning if some had to be changed."""
-    given = [unicodedata.normalize("NFC", " ".join(name.split())) for name in header]
-    taken, names, changed = set(given), dict[str, None](), []
-    for at, name in enumerate(given, 1):
-        if not name or name in names:
-            repeated, name = bool(name), f"{name}_{at}" if name else f"x{at}"
-            while name in taken:
-                name += "_"
-            taken.add(name)
-            changed += [name] if repeated else []
-        names[name] = None
-    return list(names), [f"Renamed repeated column names: {listing(changed)}."] if changed else []
-
-
-def forced_text(header: list[str] | None, width: int, options: ReadOptions) -> set[int]:
-    return _locate(header, width, options.text_columns, "text_columns")
-
-
-def _locate(header: list[str] | None, width: int, references: list[str], option: str) -> set[int]:
-    """Positions count from the first column that is kept, as they do in the summary."""
-    index = int(bool(header and INDEX_NAME.fullmatch(header[0])))
-    outline = Table(
-        np.empty((0, width - index)), Source(format=""), header=header and header[index:]
-    )
-    return {outline.locate(reference, option) + index for reference in references}
-
-
-def _kept_columns(frame: Frame) -> tuple[list[int], list[str]]:
-    """All but a pandas or R index, and the empty columns that stray delimiters make."""
-    columns, header = frame.data.columns, frame.header
-    kept = list(range(len(columns)))
-    if header is None:
-        while len(kept) > 1 and _is_empty(columns[kept[-1]]):
-            kept.pop()
-        return kept, []
-    kept = [at for at in kept if header[at] or not _is_empty(columns[at])] or kept
-    index = [
-        at
-        for at in kept
-        if (header[at] or at == 0) and INDEX_NAME.fullmatch(header[at]) and _is_index(columns[at])
-    ]
-    if not index or len(index) == len(kept):
-        return kept, []
-    warning = "Left out the unnamed column of row labels, as pandas and R write one."
-    return [at for at in kept if at not in index], [warning]
-
-
-def _is_empty(column: pa.ChunkedArray) -> bool:
-    if column.type == pa.string():
-        return not pc.any(pc.not_equal(pc.utf8_trim_whitespace(column), "")).as_py()
-    return column.null_count == len(column)
-
-
-def _is_index(column: pa.ChunkedArray) -> bool:
-    if column.type == pa.float64():
-        return bool(pc.all(pc.equal(column, pc.floor(column))).as_py())
-    return True
-
-
-def _quickly_parsed(column: pa.ChunkedArray, conventions: Conventions) -> pa.ChunkedArray:
+def _quickly_parsed(column: pa.ChunkedArray, options: ReadOptions) -> pa.ChunkedArray:
     """Text that is nothing but plain numbers, as numbers; any other column as it is."""
-    if column.type == pa.string() and conventions.decimal == ".":
-        markers = pa.array([*MISSING_TEXT, *conventions.options.missing_values])
-        with suppress(pa.ArrowInvalid):
-            for part in (column[:100], column):
-                parsed = pc.if_else(pc.is_in(part, markers), None, part).cast(pa.float64())
-            return parsed
-    return column
+    markers = pa.array([*MISSING_TEXT, *options.missing_values])
+    try:
+        for part in (column[:100], column):
+            parsed = pc.if_else(pc.is_in(part, markers), None, part).cast(pa.float64())
+    except pa.ArrowInvalid:
+        return column
+    zeros = column.filter(pc.starts_with(column, "0"))
+    return column if pc.any(pc.match_substring_regex(zeros, f"^{CODE}$")).as_py() else parsed
 
 
-def _matrix(columns: list[pa.ChunkedArray | Floats], rows: int, missing: list[str]) -> Floats:
+def _grid_numbers(frame: Frame, columns: list[pa.ChunkedArray | Floats]) -> Floats | None:
+    """The grid's own matrix, which needs no copy, if these are still its columns."""
+    grid = frame.data
+    if not isinstance(grid, Grid) or len(columns) != grid.numbers.shape[1]:
+        return None
+    return (
+        grid.numbers if all(np.may_share_memory(each, grid.numbers) for each in columns) else None
+    )
+
+
+def _matrix(columns: list[pa.ChunkedArray | Floats], rows: int, options: ReadOptions) -> Floats:
     """Filled a few rows at a time: a column at a time would miss the cache on every cell."""
     matrix = np.empty((rows, len(columns)))
     if not columns:
         return matrix
-    sentinels = []
-    for spelling in missing:
-        with suppress(ValueError):
-            sentinels.append(float(spelling))
-    data = pa.table(columns, names=[str(at) for at in range(len(columns))])
-    start = 0
-    for batch in data.to_batches(max(_FEWEST_ROWS_AT_ONCE, _CELLS_AT_ONCE // len(columns))):
-        if batch.num_rows:
-            block = matrix[start : start + batch.num_rows]
-            block[:] = batch.to_tensor(null_to_nan=True, row_major=False).to_numpy()
-            if sentinels:
-                block[np.isin(block, sentinels)] = np.nan
-            start += batch.num_rows
+    missing = sentinels(options.missing_values)
+    step = max(_FEWEST_ROWS_AT_ONCE, _CELLS_AT_ONCE // len(columns))
+    names = [str(at) for at in range(len(columns))]
+    for first in range(0, rows, step):
+        start = first
+        for batch in pa.table(
+            [column[first : first + step] for column in columns], names=names
+        ).to_batches():
+            if batch.num_rows:
+                block = matrix[start : start + batch.num_rows]
+                block[:] = batch.to_tensor(null_to_nan=True, row_major=False).to_numpy()
+                if missing:
+                    block[np.isin(block, missing)] = np.nan
+                start += batch.num_rows
     return matrix

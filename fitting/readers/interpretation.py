@@ -1,28 +1,32 @@
-"""Whether a column of text cells holds numbers or categories, and which cells are missing."""
+"""The one step that types a column: numbers or categories, and which cells are missing."""
 
+import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from fitting.errors import InvalidInput
-from fitting.readers import cells
+from fitting.readers import cells as spelling
+from fitting.readers.distinct import Cells, Mask, matching, other_mark
 from fitting.readers.options import ReadOptions
+from fitting.readers.training import Role
 from fitting.tables import Column, Floats, TextColumn
-from fitting.tables.columns import MISSING, merge_spellings
+from fitting.tables.columns import MISSING, merge_spellings, plain_number
+from fitting.tables.reading import Percent
 from fitting.tables.text import counted, listing, quote
 
-Mask = NDArray[np.bool_]
-
-_PADDING = " \t\r\n\0\u00a0\u200b\u202f\u3000\ufeff"
 _STRAY_SHARE = 0.05
 _FEW_WORDS, _MANY_NUMBERS = 3, 20
 _MEASUREMENT = r"[<>~]? ?[+-]?[0-9]+(?:[.,][0-9]+)? ?(?:[\pL°/]{1,5})?"
+_SHORT_CODE = "[A-Z]{2}|EMEA|APAC|APJ|LATAM|MEA|MENA|ANZ|ROW"
+_CURRENCY = re.compile(f"[{spelling.CURRENCY}]")
+_VALUES_TO_JUDGE = 2000
+_ROWS_AT_THE_EDGE = 3
 
 
 @dataclass(frozen=True)
@@ -31,57 +35,122 @@ class Conventions:
 
     options: ReadOptions
     decimal: str | None
+    """The mark that an option gives or that the file's numbers show."""
+    delimiter: str | None
     line_of: Callable[[int], int] | None
+    has_na_gaps: bool
 
 
-class Cells:
-    """One column. The work is done on its distinct values, to which `codes` maps each row."""
+class Interpreter:
+    """Types one column, and notes what it found on the way."""
 
-    def __init__(self, name: str, column: pa.ChunkedArray, conventions: Conventions) -> None:
+    def __init__(self, name: str, cells: Cells, conventions: Conventions, percent: Percent) -> None:
         self.name = name
+        self.cells = cells
         self.conventions = conventions
         self.options = conventions.options
+        self.percent = percent
         self.warnings: list[str] = []
-        encoded = column.dictionary_encode().combine_chunks()
-        # The empty value at the end stands for null.
-        values = pa.concat_arrays([encoded.dictionary.cast(pa.string()), pa.array([""])])
-        self.values = pc.utf8_trim(values, _PADDING)
-        self.codes = encoded.indices.cast(pa.int32()).fill_null(len(values) - 1).to_numpy()
-        self.counts = np.bincount(self.codes, minlength=len(values))
+        self.unit: str | None = None
+        self.mark: str | None = None
+        """The decimal mark, if a number had either mark."""
 
-    def as_text(self, missing: tuple[str, ...] = ("",)) -> TextColumn:
-        absent = self._among([*missing, *self.options.missing_values]) | (self.counts == 0)
-        kept = self.values.filter(~absent)
+    def as_text(self, missing: Collection[str] = ("",)) -> TextColumn:
+        cells = self.cells
+        absent = cells.among([*missing, *self.options.missing_values]) | (cells.counts == 0)
+        kept = cells.values.filter(~absent)
         if not pc.all(pc.string_is_ascii(kept), min_count=0).as_py():
             kept = pa.array([unicodedata.normalize("NFC", text) for text in kept.to_pylist()])
         distinct = kept.dictionary_encode()
         codes = np.full(len(absent), MISSING, dtype=np.int32)
         codes[~absent] = distinct.indices.to_numpy()
-        column = TextColumn(codes[self.codes], distinct.dictionary.to_pylist())
+        column = TextColumn(codes[cells.codes], distinct.dictionary.to_pylist())
         if not self.options.exact_text:
             column, warnings = merge_spellings(self.name, column)
             self.warnings += warnings
         return column
 
-    def interpret(self, force_numbers: bool) -> Column:
-        """Numbers, or categories; but a number column with a few words in it is refused."""
-        absent = _mask(pc.is_in(pc.utf8_lower(self.values), pa.array(cells.MISSING_NUMBER)))
-        absent |= self._among(self.options.missing_values) | (self.counts == 0)
-        fits = {mark: self._matching(cells.WRITTEN_NUMBER[mark]) & ~absent for mark in ".,"}
-        words = ~(absent | fits["."] | fits[","])
-        if force_numbers and words.any():
+    def as_stored(self) -> Column:
+        """Text that a typed format holds as text."""
+        text = self.as_text()
+        if not text.categories:
+            return np.full(len(text), np.nan)
+        marks = self.cells.among(spelling.MISSING_TEXT[1:]) & ~self.cells.among(
+            self.options.missing_values
+        )
+        if not self.cells.numerals.words.any() and self.cells.numerals.numbers.any():
+            self._warn(
+                "is stored as text, so its numbers were read as categories. "
+                "The upload option number_columns reads them as numbers."
+            )
+        elif self.cells.count(marks):
+            self._warn(
+                f"is stored as text and has {self._describe(marks)}, kept as a category. "
+                "The upload option missing_values reads that as missing."
+            )
+        return text
+
+    def in_role(self, role: Role) -> Column:
+        if not isinstance(role, str):
+            return self.as_text([mark for mark in spelling.MISSING_TEXT if mark not in role])
+        if (words := self.cells.numerals.words).any():
+            if role == "number":
+                self._refuse(
+                    words,
+                    "where the model needs a number. Mend it, or upload the data with "
+                    "missing_values or number_columns to read it as missing.",
+                    "missing_values",
+                )
             self._warn(f"has {self._describe(words)}, which were read as missing.")
-        elif words.any():
-            self._check_words(words, ~(absent | words))
-            return self.as_text(cells.MISSING_TEXT)
-        elif absent.all():
-            text = self.as_text(cells.MISSING_TEXT)
+        return self._numbers()
+
+    def by_content(self) -> Column:
+        """Numbers, or categories; but a number column with a few words in it is refused."""
+        cells, numerals = self.cells, self.cells.numerals
+        if cells.gaps.all():
+            text = self.as_text(spelling.MISSING_TEXT)
             return text if len(text.categories) > 1 else np.full(len(text), np.nan)
-        mark = self._decimal_mark(fits)
-        return self._numbers(fits[mark], mark)
+        if self._holds_codes():
+            return self.as_text(spelling.MISSING_TEXT)
+        if not numerals.words.any():
+            return self._numbers()
+        self._check_words(numerals.words, numerals.numbers)
+        is_value = self._is_na_a_value()
+        return self.as_text(
+            [mark for mark in spelling.MISSING_TEXT if mark != "NA" or not is_value]
+        )
+
+    def _holds_codes(self) -> bool:
+        cells, numerals = self.cells, self.cells.numerals
+        if cells.count(numerals.words) >= cells.count(numerals.numbers):
+            return False
+        codes = cells.matching(spelling.CODE) & numerals.numbers
+        if not codes.any() or (numerals.numbers & ~cells.matching("[0-9]+")).any():
+            return False
+        self._warn(
+            f"has codes such as {self._first(codes)}, so it was read as categories. "
+            "The upload option number_columns reads it as numbers."
+        )
+        return True
+
+    def _is_na_a_value(self) -> bool:
+        """As Namibia or North America is, among codes like it."""
+        cells = self.cells
+        na = cells.among(["NA"])
+        if not cells.count(na) or self.conventions.has_na_gaps or "NA" in cells.missing_values:
+            return False
+        others = cells.numerals.words & ~cells.among(["OK", "NG", "NO", "SI", "JA"])
+        if not others.any() or (others & ~cells.matching(_SHORT_CODE)).any():
+            return False
+        self._warn(
+            "has 'NA' among codes like it, so it was kept as a category. "
+            "The upload option missing_values=NA reads it as missing."
+        )
+        return True
 
     def _check_words(self, words: Mask, numbers: Mask) -> None:
-        word_cells, number_cells = self.counts[words].sum(), self.counts[numbers].sum()
+        cells = self.cells
+        word_cells, number_cells = cells.count(words), cells.count(numbers)
         stray = (
             word_cells <= _STRAY_SHARE * number_cells
             or (word_cells == 1 and number_cells > 1)
@@ -90,75 +159,111 @@ class Cells:
         if stray:
             self._refuse(
                 words,
-                "among numbers. Mend it, or use an upload option: missing_values or "
-                "number_columns to read it as missing, text_columns to make the column categories.",
+                f"among numbers. {self._if_not_data(words)}Mend it, or use an upload option: "
+                "missing_values or number_columns to read it as missing, text_columns to make the "
+                "column categories.",
                 "missing_values",
             )
-        measurements = self.counts[words & self._matching(_MEASUREMENT)].sum()
+        measurements = cells.count(words & cells.matching(_MEASUREMENT))
         if 2 * (number_cells + measurements) >= number_cells + word_cells:
             self._warn(
                 f"looks like numbers but was read as categories: it has {self._describe(words)}. "
                 "The upload option text_columns or number_columns settles which it is."
             )
 
-    def _decimal_mark(self, fits: dict[str, Mask]) -> str:
-        only = {".": fits["."] & ~fits[","], ",": fits[","] & ~fits["."]}
-        shown = sorted((mark for mark in only if only[mark].any()), key=lambda m: -only[m].sum())
-        mark = self.options.decimal or (shown[0] if shown else self.conventions.decimal)
+    def _if_not_data(self, words: Mask) -> str:
+        rows = np.flatnonzero(words[self.cells.codes])
+        if self.conventions.line_of and rows[-1] < _ROWS_AT_THE_EDGE:
+            return "If the data starts below it, set the upload option skip_rows or header_rows. "
+        if self.conventions.line_of and rows[0] >= 0.8 * len(self.cells):
+            return "If the data ends above it, set the upload option skip_footer. "
+        return ""
+
+    def _decimal_mark(self) -> str:
+        numerals = self.cells.numerals
+        mark = self.options.decimal or next(iter(numerals.marks_shown), self.conventions.decimal)
         if mark is None:
-            doubtful = fits["."] & self._matching(cells.AMBIGUOUS_NUMBER)
-            if doubtful.any():
-                self._refuse(
-                    doubtful,
-                    "where the mark may be a decimal mark or separate thousands. "
-                    "Set the upload option decimal to '.' or ','.",
-                    "decimal",
-                )
-            return "."
-        if (others := only["," if mark == "." else "."]).any():
+            doubtful = numerals.numbers & matching(numerals.texts, spelling.AMBIGUOUS_NUMBER)
+            if not doubtful.any():
+                return "."
+            mark = self._likely_mark(doubtful)
+        if (others := numerals.only(other_mark(mark))).any():
             self._refuse(
                 others, f"but its decimal mark is {mark!r}. Use one throughout.", "decimal"
             )
+        self.mark = mark
         return mark
 
-    def _numbers(self, numeric: Mask, mark: str) -> Floats:
-        written = self.values.filter(numeric)
-        thousands = "," if mark == "." else "."
-        decoration = f"[{thousands}]|{cells.GROUPING}|{cells.UNITS}"
-        plain = pc.replace_substring_regex(written, decoration, "")
-        plain = pc.replace_substring_regex(plain, r"^\((.*)\)$|^(.*)-$", r"-\1\2")
-        decorated = _mask(pc.not_equal(plain, written))
-        for old, new in ((",", "."), (cells.MINUS, "-"), ("d", "e"), ("D", "e")):
-            plain = pc.replace_substring(plain, old, new)
-        numbers = np.full(len(numeric), np.nan)
-        numbers[numeric] = plain.cast(pa.float64()).to_numpy()
-        if decorated.any():
-            at = int(decorated.argmax())
-            self._warn(f"has {quote(written[at].as_py())}, which was read as {plain[at].as_py()}.")
-        return numbers[self.codes]
+    def _likely_mark(self, doubtful: Mask) -> str:
+        """For 1,234 or 1.234, when no number of the file shows the decimal mark."""
+        numerals, delimiter = self.cells.numerals, self.conventions.delimiter
+        trained = self.options.training and self.options.training.reading
+        if trained and trained.decimal and delimiter in (None, trained.delimiter):
+            return trained.decimal
+        commas = doubtful & matching(numerals.texts, ".*,.*")
+        is_open = delimiter == ";" or (commas & ~matching(numerals.texts, spelling.DOLLARS)).any()
+        texts = numerals.texts.filter(numerals.numbers)
+        texts = pa.concat_arrays(
+            [numerals.texts.filter(doubtful)[:_VALUES_TO_JUDGE], texts[:_VALUES_TO_JUDGE]]
+        )
+        may_group = spelling.dots_may_group(texts.to_pylist())
+        if is_open or (may_group and delimiter != ",") or (trained and trained.decimal == ","):
+            self._refuse(
+                doubtful,
+                "where the mark may be a decimal mark or separate thousands. "
+                "Set the upload option decimal to '.' or ','.",
+                "decimal",
+            )
+        if may_group:
+            self._warn(
+                f"has {self._first(doubtful)} among larger whole numbers. If the point separates "
+                "thousands, set the upload option decimal to ','."
+            )
+        return "."
 
-    def _matching(self, pattern: str) -> Mask:
-        return _mask(pc.match_substring_regex(self.values, f"^(?:{pattern})$"))
+    def _numbers(self) -> Floats:
+        cells, numerals = self.cells, self.cells.numerals
+        numbers, decorated = numerals.parsed(self._decimal_mark())
+        decorated |= numerals.numbers & pc.not_equal(numerals.texts, cells.values).to_numpy(False)
+        if not decorated.any():
+            return numbers[cells.codes]
+        percentages = decorated & cells.matching(".*%.*")
+        if self.percent == "fraction":
+            numbers[percentages] /= 100
+        signs = set(
+            _CURRENCY.findall(
+                "".join(cells.values.filter(decorated)[:_VALUES_TO_JUDGE].to_pylist())
+            )
+        )
+        self.unit = "%" if percentages.any() else numerals.unit or min(signs, default=None)
+        value = plain_number(round(numbers[decorated.argmax()], 12))
+        read = f"has {self._first(decorated)}, which was read as {value}."
+        if len(signs) > 1:
+            read += f" It mixes {listing(sorted(signs))}, and no amount was converted."
+        if percentages.any() and not self.options.percent:
+            read += " The upload option percent sets the scale."
+        elif numerals.unit:
+            read += " The upload option text_columns makes the column categories."
+        if not (self.options.training and percentages.any()):
+            self._warn(read)
+        return numbers[cells.codes]
 
-    def _among(self, spellings: list[str]) -> Mask:
-        return _mask(pc.is_in(self.values, pa.array(spellings, pa.string())))
+    def _first(self, values: Mask) -> str:
+        return quote(self.cells.values[int(values.argmax())].as_py())
 
-    def _describe(self, words: Mask) -> str:
-        examples = listing(self.values.filter(words)[:3].to_pylist())
-        return f"{counted(int(self.counts[words].sum()), 'cell')} such as {examples}"
+    def _describe(self, values: Mask) -> str:
+        examples = listing(self.cells.values.filter(values)[:3].to_pylist())
+        return f"{counted(self.cells.count(values), 'cell')} such as {examples}"
 
     def _warn(self, text: str) -> None:
         self.warnings.append(f"Column {quote(self.name)} {text}")
 
     def _refuse(self, values: Mask, reason: str, option: str) -> NoReturn:
-        row = int(values[self.codes].argmax())
+        row = int(values[self.cells.codes].argmax())
         line = self.conventions.line_of(row) if self.conventions.line_of else None
         where = f"on line {line}" if line else f"in row {row + 1}"
-        value = quote(self.values[self.codes[row]].as_py())
         raise InvalidInput(
-            f"Column {quote(self.name)} has {value} {where}, {reason}", field=option, line=line
+            f"Column {quote(self.name)} has {quote(self.cells.text(row))} {where}, {reason}",
+            field=option,
+            line=line,
         )
-
-
-def _mask(flags: pa.BooleanArray) -> Mask:
-    return flags.to_numpy(zero_copy_only=False, writable=True)

@@ -36,6 +36,8 @@ class GridShape:
     delimiter: str
     width: int
     text_positions: list[int]
+    code_positions: list[int]
+    """Number columns that a leading zero would show to hold codes."""
     file_bytes: int
 
 
@@ -88,6 +90,11 @@ def _parse(block: bytes, shape: GridShape) -> tuple[int, Floats, list[pa.Array]]
         raise ValueError("quoted text needs a full parser")
     characters = np.frombuffer(block, np.uint8)
     starts, ends = _cell_bounds(characters, ord(shape.delimiter), width)
+    if shape.code_positions:
+        firsts = starts.reshape(-1, width)[:, shape.code_positions]
+        zeros = firsts[characters.take(firsts) == _ZERO]
+        if (characters.take(zeros + 1) - _ZERO <= 9).any():
+            raise ValueError("a number with a leading zero may be a code")
     words = [
         _spans(block, starts[at::width], ends[at::width]).drop_null().cast(pa.string())
         for at in shape.text_positions

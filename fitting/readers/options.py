@@ -1,12 +1,14 @@
 """What a user may say about a file, and what the operator allows."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from fitting.errors import TooLarge
 from fitting.readers.formats import Format
+from fitting.readers.training import Training
+from fitting.tables.reading import Percent
 
 WHITESPACE = "whitespace"
 _DELIMITER_NAMES = {
@@ -41,6 +43,16 @@ class ReadOptions(BaseModel):
     """Whether the table's first row holds the column names."""
     skip_rows: int | None = Field(None, ge=0, le=10_000)
     """How many lines lie above the table and its header."""
+    header_rows: int | None = Field(None, ge=1, le=100)
+    """How many rows the header takes, with any group names, units and descriptions."""
+    skip_footer: int | None = Field(None, ge=0, le=10_000)
+    """How many lines lie below the table, up to the last that is not blank."""
+    short_rows: bool | None = None
+    """Whether a row may leave off its last cells, which are then missing."""
+    verbatim: bool = False
+    """Keep what looks like totals, comments, notes or row labels, and fill no label downward."""
+    percent: Percent | None = None
+    """Whether 12% is 12 (`points`, as in a text file) or 0.12 (`fraction`, as in a workbook)."""
     missing_values: list[str] = []
     """More spellings of a missing value, such as `unknown` or `-999`. May be repeated."""
     text_columns: list[str] = []
@@ -57,6 +69,28 @@ class ReadOptions(BaseModel):
     """The variable of a .mat or .npz file that holds the features."""
     label_variable: str | None = None
     """The variable of a .mat or .npz file that holds the labels."""
+
+    _training: Training | None = None
+
+    @property
+    def training(self) -> Training | None:
+        """Set when the file is read for a model to predict from."""
+        return self._training
+
+    def like(self, training: Training) -> Self:
+        """These options, for a file that is read as this training data was."""
+        reading = training.reading
+        options = self.model_copy(
+            update={
+                "missing_values": [*dict.fromkeys(self.missing_values + reading.missing_values)],
+                "short_rows": reading.short_rows if self.short_rows is None else self.short_rows,
+                "verbatim": self.verbatim or reading.verbatim,
+                # The model matches spellings to its own, and must see them as they are.
+                "exact_text": True,
+            }
+        )
+        options._training = training
+        return options
 
     @field_validator("delimiter")
     @classmethod

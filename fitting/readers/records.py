@@ -3,22 +3,21 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 from fitting.errors import InvalidInput
-from fitting.readers.cells import is_missing, is_number
 from fitting.readers.options import WHITESPACE
+from fitting.tables.text import counted, listing
 
-COMMENT_STARTS = ("#", "```")
-_DELIMITERS = ("\t", ";", "|", ",", WHITESPACE)
+COMMENT = re.compile(r"(?!#N/A|#\S{2,12}?[!?](?:[,;|\s]|$))#|```")
+"""A spreadsheet's error, such as #DIV/0!, starts none."""
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _SAMPLE_ROWS = 1000
 _SAMPLE_CELLS = 10_000
 _FEWEST_SAMPLE_ROWS = 8
-_CELLS_TO_JUDGE = 30
 
 csv.field_size_limit(2**31 - 1)
 
@@ -27,6 +26,7 @@ csv.field_size_limit(2**31 - 1)
 class Record:
     line: int
     cells: list[str]
+    last_line: int
 
     @property
     def filled(self) -> list[str]:
@@ -34,25 +34,29 @@ class Record:
 
     @property
     def is_comment(self) -> bool:
-        return self.cells[0].startswith(COMMENT_STARTS)
+        return bool(COMMENT.match(self.cells[0]))
 
 
 def records(path: Path, delimiter: str, skip: int, strict: bool = False) -> Iterator[Record]:
-    """The rows after the first `skip` lines, their cells trimmed. Blank rows are left out."""
+    """The rows after the first `skip` lines, their cells trimmed. An empty line has no cell."""
     with path.open(encoding="utf-8", newline="") as file:
-        lines = islice(file, skip, None)
-        rows: Iterator[Record]
-        if delimiter == WHITESPACE:
-            rows = (Record(at, _words(text)) for at, text in enumerate(lines, skip + 1))
-        else:
-            rows = _delimited(lines, delimiter, skip, strict)
-        yield from (row for row in rows if any(row.cells))
+        yield from split(islice(file, skip, None), delimiter, skip, strict)
+
+
+def split(
+    lines: Iterable[str], delimiter: str, skip: int = 0, strict: bool = False
+) -> Iterator[Record]:
+    if delimiter == WHITESPACE:
+        return (Record(at, _words(text), at) for at, text in enumerate(lines, skip + 1))
+    return _delimited(lines, delimiter, skip, strict)
 
 
 def sample(path: Path, delimiter: str, skip: int) -> list[Record]:
+    """The first rows that are not blank."""
     rows: list[Record] = []
     cells = 0
-    for row in islice(records(path, delimiter, skip), _SAMPLE_ROWS):
+    filled = (row for row in records(path, delimiter, skip) if any(row.cells))
+    for row in islice(filled, _SAMPLE_ROWS):
         rows.append(row)
         cells += len(row.cells)
         if cells > _SAMPLE_CELLS and len(rows) >= _FEWEST_SAMPLE_ROWS:
@@ -68,45 +72,18 @@ def usual_width(rows: list[Record]) -> int:
     return cells.most_common(1)[0][0] if cells else 0
 
 
-def find_delimiter(path: Path, skip: int) -> str:
-    """The one that gives the evenest rows and the most numbers; for one column, one not used."""
-    with path.open(encoding="utf-8") as file:
-        head = "".join(islice(file, skip, skip + _SAMPLE_ROWS // 10))
-    used = [mark for mark in _DELIMITERS if mark in head or mark == WHITESPACE]
-    scores = {mark: _score(sample(path, mark, skip), mark) for mark in used}
-    best = max(scores, key=scores.__getitem__)
-    return best if scores[best] else next((mark for mark in ",;\t" if mark not in used), "\t")
-
-
-def _score(rows: list[Record], delimiter: str) -> float:
-    width = usual_width(rows)
-    rows = [row for row in rows if len(row.cells) == width or not row.is_comment]
-    even = [row for row in rows if len(row.cells) == width]
-    if width < 2:
-        return 0.0
-    evenness = len(even) / (len(rows) - rows.index(even[0]))
-    judged = even[len(even) // 2 :][:_CELLS_TO_JUDGE]
-    cells = [cell for row in judged for cell in row.cells[:_CELLS_TO_JUDGE]]
-    numbers = sum(is_number(cell) or is_missing(cell) for cell in cells) / len(cells)
-    if evenness < 0.5:
-        return 0.0 if delimiter == WHITESPACE and numbers < 1 else evenness
-    # Spaces also occur within cells, so they must do much better than a proper delimiter.
-    doubtful = delimiter == WHITESPACE and numbers < 1
-    return (evenness + numbers) / (4 if doubtful else 1)
-
-
 def _words(text: str) -> list[str]:
     if '"' not in text:
         return text.split()
     return [bare or quoted.replace('""', '"').strip() for quoted, bare in _WORD.findall(text)]
 
 
-def _delimited(lines: Iterator[str], delimiter: str, skip: int, strict: bool) -> Iterator[Record]:
+def _delimited(lines: Iterable[str], delimiter: str, skip: int, strict: bool) -> Iterator[Record]:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     line = skip + 1
     try:
         for cells in reader:
-            yield Record(line, [cell.strip() for cell in cells])
+            yield Record(line, [cell.strip() for cell in cells], skip + reader.line_num)
             line = skip + reader.line_num + 1
     except csv.Error:
         raise InvalidInput(
@@ -114,3 +91,17 @@ def _delimited(lines: Iterator[str], delimiter: str, skip: int, strict: bool) ->
             "write a quote within a cell twice.",
             line=line,
         ) from None
+
+
+def ragged(row: Record, width: int) -> InvalidInput:
+    mend = (
+        "Mend it, or set the upload option short_rows if its last cells are left off, or "
+        "skip_rows or skip_footer if it lies above or below the table."
+        if len(row.cells) < width
+        else "Mend or remove it, and quote any cell that holds the delimiter."
+    )
+    return InvalidInput(
+        f"Line {row.line} has {counted(len(row.cells), 'cell')} ({listing(row.cells)}) where the "
+        f"table has {width:,}. {mend} If the file was misread, set delimiter or skip_rows.",
+        line=row.line,
+    )

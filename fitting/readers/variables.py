@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from fitting.errors import InvalidInput
-from fitting.readers.frames import unique_names
 from fitting.readers.matrices import stored_form
+from fitting.readers.names import unique_names
 from fitting.readers.upload import Upload
 from fitting.tables import Column, Source, Table, TextColumn
 from fitting.tables.columns import merge_spellings

@@ -4,6 +4,7 @@ import csv
 import re
 import zipfile
 from dataclasses import replace
+from typing import Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -11,6 +12,8 @@ from fitting.errors import InvalidInput
 from fitting.readers.cells import AMBIGUOUS_NUMBER
 from fitting.readers.delimited import read_delimited
 from fitting.readers.layout import no_rows
+from fitting.readers.options import ReadOptions
+from fitting.readers.percentages import column_number, percent_columns
 from fitting.readers.upload import BLOCK_BYTES, Upload
 from fitting.tables import Source, Table
 from fitting.tables.columns import plain_number
@@ -25,19 +28,23 @@ def read_workbook(upload: Upload) -> Table:
     if zipfile.is_zipfile(upload.path):
         _check_extents(upload)
     with upload.path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
-        sheet, warnings = _choose_sheet(workbook, upload.options.sheet)
+        sheet, warnings = _choose_sheet(workbook, _wanted_sheet(workbook, upload.options))
     if sheet.start is None:
         raise no_rows()
 
-    path = upload.scratch_file()
+    rows = sheet.to_python()
+    if not upload.options.verbatim:
+        _fill_merged(rows, sheet)
+    path, mark = upload.scratch_file(), upload.options.decimal or "."
     with path.open("w", encoding="utf-8", newline="") as text:
         text.write("\n" * sheet.start[0])  # So that a line number is a row number.
         writer = csv.writer(text)
-        for row in sheet.to_python():
-            writer.writerow(map(_text, row))
+        for row in rows:
+            writer.writerow([_text(cell, mark) for cell in row])
             upload.limits.check_bytes(text.tell())
-    options = upload.options.model_copy(update={"delimiter": ",", "decimal": None})
-    table = read_delimited(replace(upload, path=path, options=options))
+    percentages = {at - sheet.start[1] for at in percent_columns(upload.path, sheet.name)}
+    options = upload.options.model_copy(update={"delimiter": ","})
+    table = read_delimited(replace(upload, path=path, options=options), percentages)
     source = Source(format="xlsx", sheet=sheet.name, header=table.source.header)
     return replace(table, source=source).with_warnings(warnings)
 
@@ -53,12 +60,25 @@ def _check_extents(upload: Upload) -> None:
                     if found := _FILLED_CELL.findall(block):
                         rows = max(rows, int(found[-1][1]))
                         letters.update(column for column, _ in found)
-            cells += rows * max(map(_column_number, letters), default=0)
+            cells += rows * max(map(column_number, letters), default=0)
     upload.limits.check_bytes(_BYTES_PER_CELL * cells)
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**at for at, letter in enumerate(reversed(letters)))
+def _fill_merged(rows: list[list[Any]], sheet: CalamineSheet) -> None:
+    """A cell that is merged downward holds its value for each of its rows."""
+    first_row, first_column = sheet.start or (0, 0)
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        top, bottom, at = top - first_row, bottom - first_row, left - first_column
+        if left == right and 0 <= top < len(rows) and 0 <= at < len(rows[top]):
+            for row in rows[top + 1 : bottom + 1]:
+                if any(cell != "" for cell in row):
+                    row[at] = rows[top][at]
+
+
+def _wanted_sheet(workbook: CalamineWorkbook, options: ReadOptions) -> str | None:
+    trained = options.training.reading.sheet if options.training else None
+    has_it = trained and trained.casefold() in map(str.casefold, workbook.sheet_names)
+    return trained if has_it and options.sheet is None else options.sheet
 
 
 def _choose_sheet(
@@ -91,11 +111,11 @@ def _choose_sheet(
     return largest, [warning] if others else []
 
 
-def _text(cell: object) -> str:
+def _text(cell: object, mark: str) -> str:
     if isinstance(cell, bool):
         return str(cell).lower()
     if isinstance(cell, float):
         text = str(plain_number(cell))
         # One more digit keeps 1.234 from being taken for a number with a thousands separator.
-        return text + "0" if _AMBIGUOUS.fullmatch(text) else text
+        return (text + "0" if _AMBIGUOUS.fullmatch(text) else text).replace(".", mark)
     return " ".join(str(cell).splitlines())

@@ -1,6 +1,7 @@
 """The two kinds of column: numbers, with NaN for a missing value, and text."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
 
@@ -70,6 +71,15 @@ def plain_number(value: float) -> int | float:
     """A whole number as an int, so that the label 1 is not written 1.0."""
     value = float(value)
     return int(value) if value.is_integer() and abs(value) < _LARGEST_EXACT_INTEGER else value
+
+
+def sentinels(missing_values: Iterable[str]) -> list[float]:
+    """The numbers, such as -999, among these spellings of a missing value."""
+    found = []
+    for spelling in missing_values:
+        with suppress(ValueError):
+            found.append(float(spelling))
+    return found
 
 
 def as_text(column: Column) -> TextColumn:

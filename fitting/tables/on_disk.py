@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
@@ -12,11 +13,13 @@ from pydantic import BaseModel
 from scipy import sparse
 
 from fitting.tables.columns import Column, Matrix, TextColumn
+from fitting.tables.reading import Original, Reading
 from fitting.tables.statistics import Statistics
 from fitting.tables.table import Source, Table
 from fitting.tables.wide import WideStatistics, is_wide
 
 _MANIFEST = "table.json"
+_PEEK_BYTES = 200
 _CSR_PARTS = ("data", "indices", "indptr")
 
 
@@ -38,10 +41,14 @@ class _Manifest(BaseModel):
     first_index: int | None
     warnings: list[str]
     text: list[_StoredText]
+    reading: Reading | None = None
+    options: dict[str, Any] | None = None
+    """Those that original.npy was uploaded with."""
+    read_for: str | None = None
 
 
 class _StoredCategories(Sequence[str]):
-    """Parsed on first use: a column of ids may hold millions, which no job ever reads."""
+    """Parsed on first use: a column of ids may hold millions, of which a job reads only one."""
 
     def __init__(self, encoded: NDArray[np.uint8], count: int) -> None:
         self._encoded = encoded
@@ -55,6 +62,10 @@ class _StoredCategories(Sequence[str]):
         return self._count
 
     def __getitem__(self, index: Any) -> Any:
+        if index == 0 and self._count:
+            with suppress(ValueError):
+                head = self._encoded[1:_PEEK_BYTES].tobytes().decode()
+                return json.JSONDecoder().raw_decode(head)[0]
         return self._values[index]
 
     def __iter__(self) -> Iterator[str]:
@@ -83,6 +94,8 @@ def save_table(table: Table, folder: Path) -> None:
             arrays["labels"] = column
     if text:
         arrays |= {"codes": np.stack(codes), "categories": np.frombuffer(categories, np.uint8)}
+    if (original := table.original) and original.content is not None:
+        arrays["original"] = original.content
 
     manifest = _Manifest(
         format_version=2 if "filled" in arrays else 1,
@@ -94,6 +107,9 @@ def save_table(table: Table, folder: Path) -> None:
         first_index=table.first_index,
         warnings=list(table.warnings),
         text=text,
+        reading=table.reading,
+        options=original.options if original else None,
+        read_for=original.read_for if original else None,
     )
     folder.mkdir(parents=True, exist_ok=True)
     for name, array in arrays.items():
@@ -122,6 +138,8 @@ def load_table(folder: Path) -> Table:
         first_index=manifest.first_index,
         warnings=manifest.warnings,
         saved_statistics=_map_statistics(folder, manifest, numbers),
+        reading=manifest.reading,
+        original=_map_original(folder, manifest),
     )
 
 
@@ -134,6 +152,13 @@ def _save(path: Path, array: NDArray[Any]) -> None:
 
 def _map(folder: Path, name: str) -> NDArray[Any]:
     return np.asarray(np.load(folder / f"{name}.npy", mmap_mode="r"))
+
+
+def _map_original(folder: Path, manifest: _Manifest) -> Original | None:
+    if manifest.options is None:
+        return None
+    content = _map(folder, "original") if (folder / "original.npy").exists() else None
+    return Original(content, manifest.options, manifest.read_for)
 
 
 def _map_statistics(

@@ -11,6 +11,7 @@ import numpy as np
 from fitting.errors import InvalidInput
 from fitting.schema import ResponseModel
 from fitting.tables.columns import Column, Indices, Matrix, TextColumn
+from fitting.tables.reading import Original, Reading
 from fitting.tables.statistics import Statistics, column_statistics
 from fitting.tables.text import listing, name_key, quote
 from fitting.tables.wide import WideStatistics, is_wide, take_columns
@@ -51,6 +52,9 @@ class Table:
     """For LIBSVM, the index of the first column. A feature that such a file lacks is zero."""
     warnings: Sequence[str] = ()
     saved_statistics: Statistics | WideStatistics | None = None
+    reading: Reading | None = None
+    """For a table whose cells had to be understood."""
+    original: Original | None = None
 
     @classmethod
     def of_columns(

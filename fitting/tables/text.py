@@ -16,8 +16,8 @@ def value_key(text: str) -> str:
 
 
 def name_key(name: str) -> str:
-    """Equal for column names such as `body_mass` and `Body Mass`."""
-    return _WORD_BREAKS.sub(" ", value_key(name)).strip()
+    """Equal for column names such as `body_mass` and `Body Mass`, or `# id` and `id`."""
+    return _WORD_BREAKS.sub(" ", value_key(name).lstrip("#") or name).strip()
 
 
 def quote(value: object) -> str:

@@ -45,7 +45,7 @@ def test_parquet_types():
         "grade": ["1", "2"],
         "count": [1, None],
         "day": ["2024-01-05", None],
-        "typed": [1.5, None],
+        "typed": ["1.5", "NA"],
         "nothing": [None, None],
     }
 

@@ -1,0 +1,70 @@
+"""What a table's data rows look like, by which to judge the rows around them."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from fitting.readers.cells import is_missing, is_quantity
+from fitting.readers.options import WHITESPACE, ReadOptions
+from fitting.readers.records import Record, usual_width
+
+_MOSTLY = 0.8
+
+
+class Body:
+    """From a file's first rows, of which the lower half is taken to be data."""
+
+    def __init__(self, rows: list[Record], delimiter: str, options: ReadOptions) -> None:
+        self.rows = rows
+        self.delimiter = delimiter
+        self.options = options
+        self.width = usual_width(rows)
+        self.even = [row for row in rows if len(row.cells) == self.width]
+        lower = self.even[len(self.even) // 2 :]
+        self.columns = list(zip(*(row.cells for row in lower), strict=True))
+        self.used = [at for at, cells in enumerate(self.columns) if any(cells)]
+
+    @cached_property
+    def numeric(self) -> list[int]:
+        return [at for at in self.used if self._holds_numbers(self.columns[at])]
+
+    def below(self, row: Record) -> list[list[str]]:
+        return [other.cells for other in self.even if other.line > row.line]
+
+    def is_missing(self, cell: str) -> bool:
+        return is_missing(cell) or cell in self.options.missing_values
+
+    def words_and_numbers(self, cells: Sequence[str]) -> tuple[list[str], list[str]]:
+        """What these cells have in the number columns."""
+        words, numbers = [], []
+        for cell in (cells[at] for at in self.numeric if at < len(cells)):
+            if not self.is_missing(cell):
+                (numbers if is_quantity(cell) else words).append(cell)
+        return words, numbers
+
+    def lacks_row_name(self, row: Record) -> bool:
+        """R writes no name above its column of row names."""
+        short = len(row.cells) == self.width - 1 == self.used[-1]
+        return short and len(row.cells) > 1 and not row.is_comment
+
+    def aligned(self, row: Record) -> list[str] | None:
+        """The row as a name for each column, if it has about the right length."""
+        cells = row.cells
+        if self.lacks_row_name(row):
+            return ["", *cells]
+        if cells[0] == "#" and self.delimiter == WHITESPACE:
+            cells = cells[1:]
+        elif row.is_comment and not _counts_with_hash(cells):
+            cells = [cells[0].removeprefix("#").strip(), *cells[1:]]
+        if len(cells) <= self.used[-1] or any(cells[self.width :]):
+            return None
+        return (cells + [""] * self.width)[: self.width]
+
+    def _holds_numbers(self, cells: tuple[str, ...]) -> bool:
+        present = [cell for cell in cells if not self.is_missing(cell)]
+        return bool(present) and sum(map(is_quantity, present)) >= _MOSTLY * len(present)
+
+
+def _counts_with_hash(names: list[str]) -> bool:
+    """As in `# of rooms`. Otherwise the sign marks the header as a comment, as NumPy's does."""
+    first, *others = names
+    return first == "#" or first[1:].lstrip().lower().startswith("of ") or "#" in "".join(others)

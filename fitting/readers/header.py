@@ -1,0 +1,230 @@
+"""Which row at the top of a table holds its names, and what they are."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+from fitting.errors import InvalidInput
+from fitting.readers.body import Body
+from fitting.readers.cells import is_number
+from fitting.readers.records import Record
+from fitting.tables.table import TARGET_NAMES
+from fitting.tables.text import quote
+
+_YEARS = range(1800, 2101)
+_ANSWERS = {"yes", "no", "true", "false"}
+_SURELY_NOT_CHANCE = 5
+_MOST_ROWS_ABOVE = 40
+
+
+@dataclass(frozen=True)
+class Verdict:
+    is_header: bool
+    is_guess: bool = False
+
+
+def first_row(body: Body) -> int:
+    """The header or else the first data row, below any titles, export details and group names."""
+    rows = body.rows
+    if training := body.options.training:
+        named = (at for at, row in enumerate(rows[:_MOST_ROWS_ABOVE]) if _has_names(body, row))
+        if training.names and (found := next(named, None)) is not None:
+            return found
+    candidates = [at for at, row in enumerate(rows) if _may_start_table(body, row)]
+    for place, at in enumerate(candidates):
+        later = [rows[other] for other in candidates[place + 1 : place + _MOST_ROWS_ABOVE]]
+        if not _is_outdone(body, rows[at], later):
+            return at
+    return 0
+
+
+def judge(body: Body, row: Record) -> Verdict:
+    """Whether the table's first row holds names. Refuses a row that could as well be data."""
+    if _has_names(body, row):
+        return Verdict(True)
+    verdict = _by_content(body, row)
+    training = body.options.training
+    if training and training.reading.header is False and (not verdict or verdict.is_guess):
+        return Verdict(False)
+    if verdict is None:
+        words, numbers = _words_and_numbers(body, row)
+        raise InvalidInput(
+            f"Line {row.line} may be column names or data: it has {quote(words[0])} above numbers, "
+            f"but also the number {numbers[0]}. Set the upload option header to true or false.",
+            field="header",
+            line=row.line,
+        )
+    return verdict
+
+
+def two_row_names(body: Body, upper: Record, lower: Record) -> list[str] | None:
+    """Names, if the lower row has gaps or repeats that only the upper one tells apart."""
+    groups, names = body.aligned(upper), body.aligned(lower)
+    if not groups or not names or lower.line != upper.last_line + 1 or not any(groups[1:]):
+        return None
+    spread = list(groups)
+    for at in range(1, len(spread)):
+        spread[at] = spread[at] or (spread[at - 1] if names[at] else "")
+    repeats = Counter(names)
+    joined = [
+        f"{group} {name}".strip() if not name or repeats[name] > 1 else name
+        for group, name in zip(spread, names, strict=True)
+    ]
+    filled = list(filter(None, joined))
+    has_groups = len(set(upper.filled)) < len(filled) == len(set(filled))
+    return joined if has_groups and joined != names and is_like_names(body, lower) else None
+
+
+def is_like_names(body: Body, row: Record) -> bool:
+    verdict = _by_content(body, row) if body.numeric else None
+    return bool(verdict and verdict.is_header)
+
+
+def describes_columns(body: Body, row: Record) -> bool:
+    """Whether the row has units or questions, or a dash for none, in several number columns."""
+    words, numbers = body.words_and_numbers(row.cells)
+    if len(row.cells) != body.width or numbers or not words:
+        return False
+    below = [cells[at] for cells in body.below(row) for at in body.numeric]
+    dashes = 0 if "-" in below else sum(row.cells[at] == "-" for at in body.numeric)
+    bracketed = all(word[0] in "([" for word in words)
+    several = len(words) + dashes >= max(2, len(body.numeric) / 2)
+    return (several or bracketed) and set(words).isdisjoint(below)
+
+
+def _has_names(body: Body, row: Record) -> bool:
+    training = body.options.training
+    return bool(training and training.is_header(body.aligned(row) or []))
+
+
+def _words_and_numbers(body: Body, row: Record) -> tuple[list[str], list[str]]:
+    return body.words_and_numbers(body.aligned(row) or row.cells)
+
+
+def _by_content(body: Body, row: Record) -> Verdict | None:
+    if not body.numeric:
+        return _among_words(body, row)
+    words, numbers = _words_and_numbers(body, row)
+    if not numbers:
+        return Verdict(bool(words))
+    if not words:
+        return _among_numbers(body, row, numbers)
+    ordered = len(numbers) > 2 and _steps(numbers)
+    if ordered or len(words) > len(numbers) or words[0].lower() in TARGET_NAMES:
+        return Verdict(True, is_guess=True)
+    return Verdict(True, is_guess=True) if _among_numbers(body, row, numbers).is_header else None
+
+
+def _among_words(body: Body, row: Record) -> Verdict:
+    """In a table of text alone, names are told only by not recurring below."""
+    cells = body.aligned(row) or []
+    columns = [Counter(column) for column in zip(*body.below(row), strict=True)]
+    pairs = [(cell, column) for cell, column in zip(cells, columns, strict=False) if cell]
+    new = [column for cell, column in pairs if cell not in column]
+    odd = sum(min(column.values()) >= _SURELY_NOT_CHANCE for column in new)
+    is_header = len(new) == len(pairs) or 3 * odd >= len(pairs)
+    lowered = {cell.lower() for cell in cells}
+    if body.width == 1 or not new or (is_header and not lowered.isdisjoint(TARGET_NAMES)):
+        return Verdict(is_header)
+    return Verdict(is_header and lowered.isdisjoint(_ANSWERS), is_guess=True)
+
+
+def _among_numbers(body: Body, row: Record, numbers: list[str]) -> Verdict:
+    """Names such as pandas' 0, 1, 2, years or wavelengths, above data that is unlike them."""
+    if not (steps := _steps(numbers)):
+        return Verdict(False)
+    cells, below = body.aligned(row) or row.cells, body.below(row)
+    places = [at for at in body.numeric if at < len(cells) and cells[at] in numbers]
+    columns = [
+        [value for other in below if (value := _value(other[at])) is not None] for at in places
+    ]
+    values = [float(cells[at]) for at in places]
+    is_even = len(steps) > 1 and max(steps) - min(steps) <= 1e-6 * abs(steps[0])
+    whole = all(map(str.isdecimal, numbers))
+
+    if whole and all(int(value) in _YEARS for value in values):
+        years = [value for value in columns[-1] if value.is_integer() and int(value) in _YEARS]
+        is_header = 2 * len(years) < len(columns[-1]) or not below
+        return Verdict(is_header, is_guess=is_header)
+    fractional = bool(columns[1]) and not any(map(float.is_integer, columns[1]))
+    if whole and values[0] == 0 and set(steps) == {1}:
+        is_header = fractional or not row.cells[0] or len(values) >= _SURELY_NOT_CHANCE
+        return Verdict(is_header, is_guess=is_header)
+    if min(map(len, columns)) < _SURELY_NOT_CHANCE:
+        return Verdict(False)
+    if all(map(_is_far_from, values, columns)):
+        return Verdict(len(values) > 2, is_guess=True)
+    # An even run is rare in data, unless other rows run so too.
+    next_row = [column[0] for column in columns]
+    stands_out = (
+        is_even and len(values) > 3 and next_row not in (sorted(next_row), sorted(next_row)[::-1])
+    )
+    return Verdict(stands_out and whole and fractional, is_guess=stands_out)
+
+
+def _is_far_from(value: float, column: list[float]) -> bool:
+    low, high = min(column), max(column)
+    return not low - (high - low) <= value <= high + (high - low)
+
+
+def _value(cell: str) -> float | None:
+    try:
+        return float(cell.replace(",", ".")) if is_number(cell) else None
+    except ValueError:
+        return None
+
+
+def _steps(cells: list[str]) -> list[float]:
+    """The differences of plain numbers that only rise or only fall; otherwise none."""
+    try:
+        steps = [right - left for left, right in pairwise(map(float, cells))]
+    except ValueError:
+        return []
+    return steps if all(step > 0 for step in steps) or all(step < 0 for step in steps) else []
+
+
+def _is_wordy(body: Body, row: Record) -> bool:
+    """Whether the row is unlike the data: words above numbers, or words that never recur."""
+    if body.numeric:
+        words, numbers = _words_and_numbers(body, row)
+        return bool(words) and not numbers
+    cells = body.aligned(row) or []
+    return not any(
+        cell and cell == other[at] for other in body.below(row) for at, cell in enumerate(cells)
+    )
+
+
+def _may_start_table(body: Body, row: Record) -> bool:
+    if len(row.filled) > 1 and all(map(is_number, row.filled)):
+        return True
+    if body.aligned(row) is None or row.cells[0].startswith("```"):
+        return False
+    if 2 * len(row.filled) >= len(body.used) and not row.is_comment:
+        return True
+    words, numbers = _words_and_numbers(body, row)
+    if row.is_comment:
+        return not (words and numbers)
+    return is_number(row.filled[0]) or (bool(numbers) and not words)
+
+
+def _is_outdone(body: Body, row: Record, later: list[Record]) -> bool:
+    """Whether one of the later rows, with no data before it, makes a better header."""
+    if all(map(is_number, row.filled)) and len(row.filled) > 1:
+        return False
+    names, previous = len(set(row.filled)), row
+    for other in later:
+        words, numbers = _words_and_numbers(body, other)
+        fuller = len(set(other.filled)) > names
+        if _is_wordy(body, other) if not numbers else fuller and is_like_names(body, other):
+            apart = (
+                row.is_comment or other.line > previous.last_line + 1 or not _is_wordy(body, row)
+            )
+            if fuller or (apart and body.numeric and len(other.filled) >= len(row.filled)):
+                return True
+        # Export details come as a label and its value.
+        is_detail = len(other.filled) <= 2 and not is_number(other.filled[0])
+        is_data = numbers and not words and len(other.filled) >= len(body.used)
+        if not is_detail or is_data or (not body.numeric and len(body.used) <= 2):
+            return False
+        previous = other
+    return False
