@@ -1,12 +1,13 @@
 """Which columns of a table play which part."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from fitting.errors import InvalidInput
 from fitting.features.choices import FeatureChoices
+from fitting.features.days import Days, days_warnings, find_days, holds_dates
 from fitting.features.weights import rows_that_count
 from fitting.tables import Indices, Table, TextColumn
 from fitting.tables.columns import missing_cells
@@ -14,6 +15,11 @@ from fitting.tables.table import TARGET_NAMES
 from fitting.tables.text import listing, quote
 
 _ID_NAME = re.compile(r"(?i:(^|[\s_.\-])id|^index|^row[\s_.]?(names?|number)?)$|[a-z](Id|ID)$")
+_TIME_NAME = re.compile(
+    r"(?i)[tx]|.*(time|second|minute|hour|day|week|month|quarter|year|period|age).*"
+)
+_AS_DAYS = "List a date column in features, or name it in a formula, to use it as a number of days."
+_FEWEST_COUNTED = 10
 
 
 @dataclass(frozen=True)
@@ -22,6 +28,10 @@ class Inputs:
 
     numeric: Indices
     text: list[int]
+    days: dict[int, Days] = field(default_factory=dict)
+    """The columns of dates. Those written as text are among neither of the above."""
+    quantities: Indices | None = None
+    """If there are dates, they and the number columns in the order given."""
 
 
 def find_target(table: Table, choices: FeatureChoices) -> int:
@@ -57,14 +67,19 @@ def find_inputs(table: Table, choices: FeatureChoices) -> tuple[Inputs, list[str
             if left_out := [at for at in unfit if used[at]]:
                 warnings.append(f"Left out {listing([*map(table.name, left_out)])}: {reason}")
                 used[left_out] = False
-        positions = np.flatnonzero(used)
+        positions, days = np.flatnonzero(used), {}
+        warnings += _doubts(table, positions)
     else:
         positions = _chosen_positions(table, choices.features, target)
+        days = find_days(table, positions)
+        warnings += days_warnings(table, days)
     if not len(positions):
         reasons = " ".join(warnings) or "Add a column beside the target."
         raise InvalidInput(f"No column is left to predict from. {reasons}", field="features")
     is_text = np.isin(positions, table.apart_positions)
-    return Inputs(positions[~is_text], positions[is_text].tolist()), warnings
+    is_category = is_text & ~np.isin(positions, list(days))
+    quantities = positions[~is_category] if days else None
+    return Inputs(positions[~is_text], positions[is_category].tolist(), days, quantities), warnings
 
 
 def _chosen_positions(table: Table, features: list[str | int], target: int) -> Indices:
@@ -96,6 +111,8 @@ def _unfit_columns(table: Table, rows: Indices | None) -> dict[str, list[int]]:
         empty = [at for at in gappy if missing_cells(table.column(at)[rows]).all()]
     empty += [at for at, column in text.items() if missing_cells(column).all()]
     identifiers = [at for at, column in text.items() if column.is_identifier]
+    dates = [at for at in identifiers if holds_dates(table, at)]
+    identifiers = [at for at in identifiers if at not in dates]
     identifiers += [
         at
         for at, name in enumerate(table.header or ())
@@ -106,7 +123,37 @@ def _unfit_columns(table: Table, rows: Indices | None) -> dict[str, list[int]]:
         "like ids, the values hardly repeat. List a column in features to use it all the same.": (
             sorted(identifiers)
         ),
+        f"dates. {_AS_DAYS}": sorted(dates),
     }
+
+
+def _doubts(table: Table, positions: Indices) -> list[str]:
+    """About columns that are used because no one chose, and that may not be meant so."""
+    is_text = np.isin(positions, table.apart_positions)
+    warnings = [
+        f"Column {quote(table.name(at))} holds dates, each of which is a category. {_AS_DAYS}"
+        for at in positions[is_text].tolist()
+        if holds_dates(table, at)
+    ]
+    first = int(positions[0]) if len(positions) > 1 and not is_text[0] else None
+    if first is not None and _counts_rows(table, first):
+        warnings.append(
+            f"Column {quote(table.name(first))} only counts the rows, so the model can learn "
+            "their order. Unless it stands for time, list the other columns in features."
+        )
+    return warnings
+
+
+def _counts_rows(table: Table, position: int) -> bool:
+    if (
+        table.is_sparse
+        or table.rows < _FEWEST_COUNTED
+        or _TIME_NAME.fullmatch(table.name(position))
+    ):
+        return False
+    low, high, _, _ = table.statistics.take(table.matrix_columns(np.array([position])))
+    is_span = low[0] in (0, 1) and high[0] - low[0] == table.rows - 1
+    return bool(is_span and (np.diff(np.asarray(table.column(position))) == 1).all())
 
 
 def _holds_serial_numbers(table: Table, position: int, rows: Indices | None) -> bool:

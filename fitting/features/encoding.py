@@ -3,12 +3,15 @@
 from functools import cached_property
 
 import numpy as np
+from pydantic import Field
 from scipy import sparse
 
+from fitting.features.days import Calendar
 from fitting.features.targets import match
 from fitting.schema import ResponseModel
 from fitting.tables import Floats, Indices, Label, Matrix, TextColumn
 from fitting.tables.columns import MISSING
+from fitting.tables.reading import Reading
 
 
 class Categories(ResponseModel):
@@ -25,10 +28,10 @@ class Categories(ResponseModel):
         values = sorted(seen, key=lambda value: (value.casefold(), value))
         return cls(column=name, values=values, fill=max(values, key=seen.__getitem__, default=""))
 
-    def codes(self, column: TextColumn) -> Indices:
+    def codes(self, column: TextColumn, exact: bool = False) -> Indices:
         """Each row's place in `values`, or MISSING for a value that training never saw."""
         fill = self.values.index(self.fill) if self.values else MISSING
-        return column.recode(match(column.categories, self.values), missing=fill)
+        return column.recode(match(column.categories, self.values, exact), missing=fill)
 
 
 class TrainingLayout(ResponseModel):
@@ -58,6 +61,10 @@ class Encoding(ResponseModel):
     positive_labels: list[Label] | None
     """The labels that make up the positive class, if the target had more than two."""
     layout: TrainingLayout
+    dates: dict[str, Calendar] = Field(default_factory=dict)
+    """The numeric columns that hold dates."""
+    reading: Reading | None = None
+    """How the training data was read, and so how new data is."""
 
     @cached_property
     def feature_names(self) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 from fitting.errors import InvalidInput
 from fitting.features.choices import FeatureChoices
 from fitting.features.columns import Inputs, find_target
+from fitting.features.days import Calendar, days_warnings, find_days
 from fitting.features.preparation import missing_warnings
 from fitting.features.rows import check_magnitudes, find_sample
 from fitting.features.targets import encode_target, find_classes
@@ -25,6 +26,7 @@ class NamedColumns:
     warnings: list[str]
     rows_dropped: int
     values_imputed: int
+    dates: dict[str, Calendar]
 
 
 def column_names(table: Table) -> list[str]:
@@ -39,12 +41,18 @@ def numeric_columns(
     weights: Floats | None = None,
 ) -> NamedColumns:
     """The named columns and the target, with `missing` and `weights` applied."""
-    columns = numeric_inputs(table, names)
-    positions = np.array([table.locate(name, "features") for name in names], dtype=np.intp)
+    places = {name: table.locate(name, "features") for name in names}
+    positions = np.array(list(places.values()), dtype=np.intp)
+    days = find_days(table, positions)
+    columns = {
+        name: days[at].values if at in days else number_column(table, at)
+        for name, at in places.items()
+    }
     positions = positions[~np.isin(positions, table.apart_positions)]
     check_magnitudes(table, positions, rows_that_count(table, choices))
     target_name = table.name(find_target(table, choices))
-    sample = find_sample(table, choices, Inputs(positions, []))
+    sample = find_sample(table, choices, Inputs(positions, [], days))
+    warnings = [*table.warnings, *days_warnings(table, days), *sample.warnings]
     find_classes(target_name, sample.target, "real", choices)
     if rows is not None:
         sample = sample.within(rows, weights)
@@ -56,9 +64,10 @@ def numeric_columns(
         target=encode_target(sample.target, None, "real"),
         target_name=target_name,
         weights=sample.weights,
-        warnings=[*table.warnings, *missing_warnings(sample.dropped, imputed)],
+        warnings=[*warnings, *missing_warnings(sample.dropped, imputed)],
         rows_dropped=sample.dropped,
         values_imputed=imputed,
+        dates={name: days[at].calendar for name, at in places.items() if at in days},
     )
 
 
@@ -72,7 +81,7 @@ def number_column(table: Table, position: int, field: str = "features") -> Float
     if isinstance(column, TextColumn):
         raise InvalidInput(
             f"Column {quote(table.name(position))} holds text ({listing(column.categories)}) "
-            "where numbers are needed.",
+            "where numbers are needed. If it holds numbers, upload it in number_columns.",
             field=field,
         )
     return column

@@ -1,12 +1,13 @@
 """Check a table against a job's choices, and build what the solver needs from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fitting.errors import InvalidInput
 from fitting.features.choices import FeatureChoices, TargetKind
 from fitting.features.columns import Inputs, find_inputs, find_target
+from fitting.features.days import calendars
 from fitting.features.encoding import (
     Categories,
     Encoding,
@@ -75,13 +76,15 @@ def plan(table: Table, choices: FeatureChoices, kind: TargetKind) -> Plan:
     check_magnitudes(table, inputs.numeric, rows_that_count(table, choices), largest)
     sample = find_sample(table, choices, inputs)
     classes = find_classes(table.name(target), sample.target, kind, choices)
-    if not len(inputs.numeric) and all(
-        missing_cells(sample.of(table.apart[at])).all() for at in inputs.text
+    if (
+        not len(inputs.numeric)
+        and not inputs.days
+        and all(missing_cells(sample.of(table.apart[at])).all() for at in inputs.text)
     ):
         raise InvalidInput(
             "No feature has a value in the rows that have a target.", field="features"
         )
-    return Plan(target, inputs, sample, classes, [*table.warnings, *warnings])
+    return Plan(target, inputs, sample, classes, [*table.warnings, *warnings, *sample.warnings])
 
 
 def check(table: Table, choices: FeatureChoices, kind: TargetKind) -> Shape:
@@ -89,12 +92,13 @@ def check(table: Table, choices: FeatureChoices, kind: TargetKind) -> Shape:
     planned = plan(table, choices, kind)
     inputs, rows = planned.inputs, len(planned.sample.target)
     text = _text_columns(table, inputs, planned.sample).values()
-    nonzeros = rows * len(inputs.numeric)
+    numeric = len(inputs.numeric if inputs.quantities is None else inputs.quantities)
+    nonzeros = rows * numeric
     if not isinstance(table.numbers, np.ndarray):
-        nonzeros = min(nonzeros, table.numbers.nnz)
+        nonzeros = min(nonzeros, table.numbers.nnz + rows * len(inputs.days))
     return Shape(
         rows=rows,
-        columns=len(inputs.numeric) + sum(int((column.counts() > 0).sum()) for column in text),
+        columns=numeric + sum(int((column.counts() > 0).sum()) for column in text),
         nonzeros=nonzeros + rows * len(text) if text or table.is_sparse else None,
         outputs=len(planned.classes.names) if planned.classes and kind == "multiclass" else 1,
         target=table.name(planned.target),
@@ -111,6 +115,9 @@ def prepare(
     """With `rows`, all is fitted on those alone; only the classes are those of the whole table."""
     planned = plan(table, choices, kind)
     sample = planned.sample if rows is None else planned.sample.within(rows, weights)
+    if (quantities := planned.inputs.quantities) is not None:
+        table = table.with_columns({at: days.values for at, days in planned.inputs.days.items()})
+        planned = replace(planned, inputs=replace(planned.inputs, numeric=quantities))
     numbers, statistics = _number_columns(table, planned.inputs.numeric, sample)
     columns = _text_columns(table, planned.inputs, sample)
     text = [(Categories.fit(name, cells, sample.weights), cells) for name, cells in columns.items()]
@@ -183,4 +190,6 @@ def _encoding(
             target=planned.target,
             inputs=None if in_order else positions.tolist(),
         ),
+        dates=calendars(table, planned.inputs.days),
+        reading=table.remembered,
     )

@@ -1,6 +1,6 @@
 """Which rows of a table can be used, and what they weigh."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from fitting.errors import InvalidInput
 from fitting.features.choices import FeatureChoices
 from fitting.features.columns import Inputs, find_target, find_weights
 from fitting.features.weights import read_weights
-from fitting.tables import Column, Floats, Indices, Table
+from fitting.tables import Column, Floats, Indices, Table, TextColumn
 from fitting.tables.columns import missing_cells
 from fitting.tables.statistics import column_statistics
 from fitting.tables.text import counted, listing, quote
@@ -24,6 +24,7 @@ class Sample:
     dropped: int
     target: Column
     weights: Floats | None
+    warnings: list[str] = field(default_factory=list)
 
     def of(self, column: Column) -> Column:
         return column if self.rows is None else column[self.rows]
@@ -46,23 +47,33 @@ def find_sample(table: Table, choices: FeatureChoices, inputs: Inputs) -> Sample
     target, weights = table.column(target_position), read_weights(table, choices)
     counts = np.ones(table.rows, dtype=bool) if weights is None else weights != 0
     gappy = incomplete_columns(table, inputs)
-    incomplete = missing_cells(target) | (False if weights is None else np.isnan(weights))
-    if choices.missing != "impute":
-        incomplete |= _incomplete_rows(table, gappy)
-    incomplete &= counts
+    unusable = missing_cells(target) | (False if weights is None else np.isnan(weights))
+    incomplete = (
+        unusable if choices.missing == "impute" else unusable | _incomplete_rows(table, gappy)
+    )
+    incomplete = incomplete & counts
+    advice = None
+    if choices.missing != "impute" and 2 * incomplete.sum() > counts.sum():
+        advice = _costliest_columns(table, gappy, counts & ~unusable)
 
     if choices.missing == "error" and incomplete.any():
-        raise _missing_error(table, np.union1d(needed, gappy), counts)
+        raise _missing_error(table, np.union1d(needed, gappy), counts, advice)
     rows = np.flatnonzero(counts & ~incomplete)
     if len(rows) == table.rows:
         return _sample(None, 0, target, weights)
+    if advice and not len(rows):
+        raise InvalidInput(
+            f"No row is left once those with gaps are dropped. {advice}", field="missing"
+        )
     weights = None if weights is None else weights[rows]
-    return _sample(rows, int(incomplete.sum()), target[rows], weights)
+    sample = _sample(rows, int(incomplete.sum()), target[rows], weights)
+    return replace(sample, warnings=[advice] if advice else [])
 
 
 def incomplete_columns(table: Table, inputs: Inputs) -> Indices:
     missing = table.statistics.missing[table.matrix_columns(inputs.numeric)]
-    text = [at for at in inputs.text if missing_cells(table.apart[at]).any()]
+    apart = [*inputs.text, *(at for at in inputs.days if at in table.apart)]
+    text = [at for at in apart if missing_cells(table.apart[at]).any()]
     return np.append(inputs.numeric[missing > 0], text).astype(np.intp)
 
 
@@ -110,7 +121,28 @@ def _incomplete_rows(table: Table, positions: Indices) -> NDArray[np.bool_]:
     return incomplete
 
 
-def _missing_error(table: Table, suspects: Indices, counts: NDArray[np.bool_]) -> InvalidInput:
+def _costliest_columns(table: Table, gappy: Indices, usable: NDArray[np.bool_]) -> str | None:
+    """Names the mostly empty columns, if most rows are lost to them alone."""
+    is_apart = np.isin(gappy, table.apart_positions)
+    missing = table.statistics.take(table.matrix_columns(gappy[~is_apart])).missing
+    gaps = dict(zip(gappy[~is_apart].tolist(), missing.astype(int).tolist(), strict=True))
+    gaps |= {at: int(missing_cells(table.apart[at]).sum()) for at in gappy[is_apart].tolist()}
+    emptiest = sorted((at for at in gaps if 2 * gaps[at] > table.rows), key=lambda at: -gaps[at])
+    if not emptiest:
+        return None
+    left = int((usable & ~_incomplete_rows(table, np.setdiff1d(gappy, emptiest))).sum())
+    first, *others = map(table.name, emptiest)
+    also = f", and {listing(others)} in most" if others else ""
+    return (
+        f"Column {quote(first)} is empty in {gaps[emptiest[0]]:,} of {table.rows:,} rows{also}. "
+        f"Leave {'them' if others else 'it'} out, by listing the other columns in features, to "
+        f"keep {counted(left, 'row')}."
+    )
+
+
+def _missing_error(
+    table: Table, suspects: Indices, counts: NDArray[np.bool_], advice: str | None
+) -> InvalidInput:
     is_apart = np.isin(suspects, table.apart_positions)
     numeric = suspects[~is_apart]
     if counts.all():
@@ -123,8 +155,15 @@ def _missing_error(table: Table, suspects: Indices, counts: NDArray[np.bool_]) -
     rows = np.flatnonzero(missing_cells(table.column(positions[0])) & counts)
     others = [table.name(at) for at in positions[1:]]
     also = f" Values are also missing in {listing(others)}." if others else ""
+    mend = f"{advice} Or set missing to impute." if advice else "Set missing to drop or impute."
+    if (
+        table.source.format in ("csv", "xlsx")
+        and isinstance(table.apart.get(positions[0]), TextColumn)
+        and not advice
+    ):
+        mend += " If a mark such as NA is a value there, upload the data with it in text_columns."
     return InvalidInput(
         f"Column {quote(table.name(positions[0]))} has {counted(len(rows), 'missing value')}, "
-        f"the first in data row {rows[0] + 1}.{also} Set missing to drop or impute.",
+        f"the first in data row {rows[0] + 1}.{also} {mend}",
         field="missing",
     )

@@ -32,14 +32,16 @@ class Classes:
         return text.recode(np.isin(np.arange(len(text.categories)), positive).astype(np.int32))
 
 
-def match(values: Sequence[GivenLabel], known: Sequence[GivenLabel]) -> Indices:
+def match(
+    values: Sequence[GivenLabel], known: Sequence[GivenLabel], exact: bool = False
+) -> Indices:
     """Where each value is in `known`, as written or else nearly so; MISSING where it is not."""
-    exact = {str(label): at for at, label in enumerate(known)}
-    found = np.array([exact.get(str(value), MISSING) for value in values], dtype=np.int32)
-    if (found == MISSING).any():
-        loose = {_key(label): at for at, label in enumerate(known)}
+    places = {str(label): at for at, label in enumerate(known)}
+    found = np.array([places.get(str(value), MISSING) for value in values], dtype=np.int32)
+    if not exact and (found == MISSING).any():
+        loose = {label_key(label): at for at, label in enumerate(known)}
         for at in np.flatnonzero(found == MISSING).tolist():
-            found[at] = loose.get(_key(values[at]), MISSING)
+            found[at] = loose.get(label_key(values[at]), MISSING)
     return found
 
 
@@ -76,10 +78,11 @@ def encode_target(column: Column, classes: Classes | None, kind: TargetKind) -> 
     return 2 * codes - 1 if kind == "binary" else codes
 
 
-def _key(label: GivenLabel) -> Label:
+def label_key(label: GivenLabel, is_number: bool = True) -> Label:
+    """Equal for labels that are spelled nearly alike, or that are the same number."""
     key = value_key(str(label))
     try:
-        return float(key) if np.isfinite(float(key)) else key
+        return float(key) if is_number and np.isfinite(float(key)) else key
     except ValueError:
         return key
 
@@ -108,7 +111,7 @@ def _distinct_labels(name: str, column: Column) -> list[Label]:
 
 def _in_order(words: list[str]) -> list[Label]:
     """Numbers kept as text sort by value and come first; words sort whatever their case."""
-    keys = {word: _key(word) for word in words}
+    keys = {word: label_key(word) for word in words}
     return [*sorted(words, key=lambda word: (isinstance(keys[word], str), keys[word], word))]
 
 
@@ -146,10 +149,12 @@ def _chosen_classes(name: str, labels: list[Label], wanted: list[GivenLabel]) ->
 
 def _check_numbers(name: str, column: Column, kind: TargetKind) -> None:
     if isinstance(column, TextColumn):
+        mend = "For classes, use logistic or multinomial."
+        if any(text[:1].isdecimal() for text in column.categories[:3]):
+            mend = f"If it holds numbers, upload the data with it in number_columns. {mend}"
         raise _refusal(
             name,
-            f"holds text ({listing(column.categories)}), and this problem needs numbers. "
-            "For classes, use logistic or multinomial.",
+            f"holds text ({listing(column.categories)}), and this problem needs numbers. {mend}",
         )
     if (largest := np.abs(column).max()) >= LARGEST_VALUE:
         raise _refusal(name, f"reaches {largest:.3g}, too large to compute with. Scale it down.")

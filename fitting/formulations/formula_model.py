@@ -3,15 +3,23 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
+from pydantic import Field
 
 from fitting.errors import InvalidInput
-from fitting.features import column_names, numeric_inputs
+from fitting.features import numeric_inputs
+from fitting.features.days import Calendar
+from fitting.features.named import number_column
 from fitting.models import Predicted, regression_metrics
+from fitting.models.matching import Match
+from fitting.models.new_data import Needs
 from fitting.schema import ResponseModel
 from fitting.tables import Floats, Indices, Table
+from fitting.tables.reading import Reading
 from solver.formulas import CurveModel, FormulaError
 
 
@@ -21,6 +29,24 @@ class FormulaModel(ResponseModel):
     variables: dict[str, float | list[float]]
     target: str | None = None
     """The column that a curve was fitted to. Null for an `expression`."""
+    dates: dict[str, Calendar] = Field(default_factory=dict)
+    """The formula's columns that hold dates."""
+    reading: Reading | None = None
+    """How a curve's data was read, and so how new data is."""
+
+    @cached_property
+    def curve(self) -> CurveModel:
+        return CurveModel(self.formula, list(self.variables))
+
+    @property
+    def needs(self) -> Needs:
+        named = not self.reading or bool(self.reading.header)
+        names = list(self.curve.columns)
+        return Needs(self.reading, names, self.dates, self.match, named, self.target or "")
+
+    def match(self, table: Table) -> Match:
+        inputs = [table.locate(name, "features") for name in self.curve.columns]
+        return Match(np.array(inputs, dtype=np.intp), table.find(self.target or ""), [])
 
 
 class Fit(ResponseModel):
@@ -51,18 +77,20 @@ def predict_curve(
     *,
     target: str | int | None = None,
 ) -> Predicted:
+    found = model.match(table)
+    if target is not None:
+        found = replace(found, target=table.locate(target, "target"))
+    table = model.needs.conform(table, found)
     chosen = np.arange(table.rows) if rows is None else rows
     _, fitted = _evaluate(model, table, chosen)
-    prediction = Predicted(fitted)
+    prediction = Predicted(fitted, warnings=list(table.warnings))
     if undefined := int(np.isnan(fitted).sum()):
         prediction.warnings.append(
             f"{undefined} of the rows have a missing value or lie outside the model's domain; "
             "their prediction is null."
         )
-    names = column_names(table)
-    target_name = model.target if target is None else names[table.locate(target, "target")]
-    if target_name and target_name.casefold() in map(str.casefold, names):
-        observed = numeric_inputs(table, [target_name])[target_name][chosen]
+    if found.target is not None:
+        observed = number_column(table, found.target)[chosen]
         known = np.isfinite(observed) & np.isfinite(fitted)
         if weights is not None:
             known &= weights > 0
@@ -73,7 +101,7 @@ def predict_curve(
 
 
 def fit_of(model: FormulaModel, table: Table, points: int) -> Fit:
-    target = model.target or ""
+    target, table = model.target or "", model.needs.conform(table, model.match(table))
     rows = np.linspace(0, table.rows - 1, min(points, table.rows)).round().astype(np.intp)
     columns, fitted = _evaluate(model, table, rows)
     observed = numeric_inputs(table, [target])[target][rows]
@@ -87,7 +115,7 @@ def fit_of(model: FormulaModel, table: Table, points: int) -> Fit:
 
 
 def _evaluate(model: FormulaModel, table: Table, rows: Indices) -> tuple[dict[str, Floats], Floats]:
-    curve = CurveModel(model.formula, list(model.variables))
+    curve = model.curve
     columns = {name: column[rows] for name, column in numeric_inputs(table, curve.columns).items()}
     parameters = {name: float(np.asarray(value)) for name, value in model.variables.items()}
     return columns, curve.evaluate(parameters, columns, len(rows))

@@ -86,7 +86,8 @@ class CurveFormulation(FormulaFormulation):
 
     def report(self, outcome: solver.Outcome) -> tuple[Result, FormulaModel]:
         result, model = super().report(outcome)
-        model.target = self._data.target_name
+        model.target, model.dates = self._data.target_name, self._data.dates
+        model.reading = self._table.remembered
         result.standard_errors = self.problem.standard_errors(outcome.x)
         result.residual_sum_of_squares = outcome.objective
         result.rows_dropped = self._data.rows_dropped

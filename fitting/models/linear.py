@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from fitting.errors import InvalidInput
 from fitting.features import Encoding, Prepared
 from fitting.features.targets import match
+from fitting.models.new_data import Needs
 from fitting.schema import ResponseModel
 from fitting.tables import Floats
 from fitting.tables.columns import MISSING
@@ -27,6 +28,10 @@ class LinearModel(ResponseModel):
     coefficients: list[float] | list[list[float]]
     """One for each feature, in the data's own units. For `softmax`, a row for each class."""
     intercept: float | list[float]
+
+    @property
+    def needs(self) -> Needs:
+        return Needs.of(self.encoding)
 
     @classmethod
     def from_solution(

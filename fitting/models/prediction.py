@@ -67,6 +67,7 @@ def predict(
     """
     named = None if target is None else table.locate(target, "target")
     found = match_columns(model.encoding, table, named)
+    table = model.needs.conform(table, found)
     scores = Scores(model, table, found.inputs, rows)
     warnings = [*table.warnings, *found.warnings, *scores.warnings]
     classes = model.encoding.classes

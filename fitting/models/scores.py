@@ -14,7 +14,7 @@ from fitting.features.encoding import Categories, impute
 from fitting.features.named import number_column
 from fitting.features.rows import check_magnitudes, incomplete_columns
 from fitting.models.linear import LinearModel
-from fitting.tables import Column, Floats, Indices, Table
+from fitting.tables import Column, Floats, Indices, Table, TextColumn
 from fitting.tables.columns import MISSING, as_text, missing_cells
 from fitting.tables.text import counted, listing, quote
 
@@ -36,6 +36,7 @@ class Scores:
         self.rows = table.rows if rows is None else len(rows)
         self.warnings: list[str] = []
         self._table, self._chosen = table, rows
+        self._exact = bool(encoding.reading and encoding.reading.exact_text)
         self._intercept = np.array(model.intercept)
         coefficients = np.atleast_2d(np.array(model.coefficients)).T
         dense_width = 0 if table.is_sparse else table.numbers.shape[1]
@@ -112,7 +113,7 @@ class Scores:
 
     def _codes(self, categories: Categories, column: Column) -> Indices:
         text, name = as_text(column), quote(categories.column)
-        codes = categories.codes(text)
+        codes = categories.codes(text, self._exact and isinstance(column, TextColumn))
         if missing := int(missing_cells(text).sum()):
             self.warnings.append(
                 f"Took {quote(categories.fill)} for {counted(missing, 'missing value')} in {name}."

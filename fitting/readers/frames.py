@@ -23,7 +23,15 @@ from fitting.tables.reading import Percent, Reading
 _CELLS_AT_ONCE = 1 << 20
 _FEWEST_ROWS_AT_ONCE = 256
 _MOST_WARNINGS = 20
-_REMEMBERED = {"encoding", "sheet", "short_rows", "verbatim", "exact_text", "missing_values"}
+_REMEMBERED = {
+    "date_order",
+    "encoding",
+    "sheet",
+    "short_rows",
+    "verbatim",
+    "exact_text",
+    "missing_values",
+}
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 from fitting.errors import TooLarge
 from fitting.readers.formats import Format
 from fitting.readers.training import Training
+from fitting.tables.dates import DateOrder
 from fitting.tables.reading import Percent
 
 WHITESPACE = "whitespace"
@@ -53,6 +54,8 @@ class ReadOptions(BaseModel):
     """Keep what looks like totals, comments, notes or row labels, and fill no label downward."""
     percent: Percent | None = None
     """Whether 12% is 12 (`points`, as in a text file) or 0.12 (`fraction`, as in a workbook)."""
+    date_order: DateOrder | None = None
+    """Whether 01/02/2024 has its day (`dmy`) or its month (`mdy`) first."""
     missing_values: list[str] = []
     """More spellings of a missing value, such as `unknown` or `-999`. May be repeated."""
     text_columns: list[str] = []

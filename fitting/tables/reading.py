@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from fitting.schema import ResponseModel
+from fitting.tables.dates import DateOrder
 
 Percent = Literal["points", "fraction"]
 
@@ -19,6 +20,7 @@ class Reading(ResponseModel):
     delimiter: str | None = None
     decimal: str | None = None
     header: bool | None = None
+    date_order: DateOrder | None = None
     sheet: str | None = None
     short_rows: bool | None = None
     verbatim: bool = False

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy import sparse
 
 from fitting.errors import InvalidInput
 from fitting.schema import ResponseModel
@@ -68,6 +69,31 @@ class Table:
     def with_labels(self, name: str, labels: Column) -> Self:
         return replace(self, apart={**self.apart, self.column_count: labels}, label=name)
 
+    def with_columns(self, columns: Mapping[int, Column]) -> Self:
+        """With these in place of its own. Text may become numbers, which copies the matrix."""
+        beside = {
+            at: new
+            for at, new in columns.items()
+            if isinstance(new, TextColumn) or at == self.width
+        }
+        moved = {at: new for at, new in sorted(columns.items()) if at not in beside}
+        apart = {at: column for at, column in {**self.apart, **beside}.items() if at not in moved}
+        if not moved:
+            return replace(self, apart=apart) if beside else self
+        positions = np.delete(np.arange(self.column_count), list(apart))
+        is_new = np.isin(positions, list(moved))
+        sources = np.where(
+            is_new, self.numbers.shape[1] + np.cumsum(is_new) - 1, self.matrix_columns(positions)
+        )
+        parts = [self.numbers, np.column_stack([np.asarray(new) for new in moved.values()])]
+        if self.is_sparse:
+            numbers = sparse.hstack([*map(sparse.csr_array, parts)], format="csr")[
+                :, sources
+            ].sorted_indices()
+        else:
+            numbers = np.hstack(parts).take(sources, axis=1)
+        return replace(self, numbers=numbers, apart=apart, saved_statistics=None)
+
     def with_warnings(self, warnings: Sequence[str]) -> Self:
         return replace(self, warnings=(*warnings, *self.warnings))
 
@@ -100,6 +126,11 @@ class Table:
             return self.width
         named = [at for at, name in enumerate(self.header or ()) if name.lower() in TARGET_NAMES]
         return named[0] if len(named) == 1 else None
+
+    @property
+    def remembered(self) -> Reading:
+        """What a model keeps of how its data was read."""
+        return self.reading or Reading(header=self.header is not None)
 
     def name(self, position: int) -> str:
         if self.label is not None and position == self.width:

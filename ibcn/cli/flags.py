@@ -68,6 +68,7 @@ READING = Group(
         Flag("--short-rows/--no-short-rows", "short_rows", bool, "Whether a row may end early."),
         Flag("--verbatim", "verbatim", bool, "Keep what looks like totals, comments or notes."),
         Flag("--percent", "percent", str, "12% is 12 (points) or 0.12 (fraction).", "SCALE"),
+        Flag("--date-order", "date_order", str, "For 01/02/2024: dmy or mdy.", "ORDER"),
         Flag("--missing-values", "missing_values", _Many, "Also means missing. Repeat it.", "TEXT"),
         Flag("--text-columns", "text_columns", _Many, "Read as categories. Repeat it.", "COLUMN"),
         Flag("--number-columns", "number_columns", _Many, "Read as numbers. Repeat it.", "COLUMN"),

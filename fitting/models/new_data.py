@@ -1,0 +1,170 @@
+"""What a model needs of new data: to be read as its training data was, in the same units."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from fitting.errors import InvalidInput
+from fitting.features import Encoding
+from fitting.features.days import Calendar, count_days
+from fitting.features.encoding import Categories
+from fitting.models.matching import Match, match_columns
+from fitting.models.misreading import check_reading
+from fitting.readers.training import Role, Training
+from fitting.tables import Column, Floats, Indices, Table, TextColumn
+from fitting.tables.columns import MISSING, sentinels
+from fitting.tables.reading import Percent, Reading
+from fitting.tables.text import quote
+
+_PER_WHOLE: dict[Percent, float] = {"points": 100, "fraction": 1}
+_TWELVE_PERCENT: dict[Percent, float] = {"points": 12, "fraction": 0.12}
+
+
+@dataclass(frozen=True)
+class Needs:
+    reading: Reading | None
+    """None for a model from before they remembered it."""
+    numeric: list[str]
+    dates: dict[str, Calendar]
+    match: Callable[[Table], Match]
+    named: bool
+    target: str
+    means: list[float] | None = None
+    categorical: list[Categories] = field(default_factory=list)
+    labels: Sequence[str] | None = None
+    """The classes, if they are text."""
+
+    @classmethod
+    def of(cls, encoding: Encoding) -> Self:
+        labels = [*(encoding.classes or ()), *(encoding.positive_labels or ())]
+        words = [label for label in labels if isinstance(label, str)]
+        return cls(
+            encoding.reading,
+            encoding.numeric,
+            encoding.dates,
+            partial(match_columns, encoding, target=None),
+            encoding.layout.named,
+            encoding.target,
+            encoding.fill,
+            encoding.categorical,
+            words if words and len(words) == len(labels) else None,
+        )
+
+    def training(self) -> Training:
+        reading = self.reading or Reading(header=self.named)
+        names = [*self.numeric, *(text.column for text in self.categorical)]
+        facts = (
+            reading,
+            names,
+            [text.values for text in self.categorical],
+            self.dates,
+            self.labels,
+        )
+        mark = hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+        return Training(reading, names if self.named else [], self._roles, mark)
+
+    def conform(self, table: Table, found: Match) -> Table:
+        """The table with its gaps, percentages and dates as in training, or else a refusal."""
+        reading = self.reading or Reading()
+        if table.first_index is not None and not reading.missing_values:
+            return table
+        inputs = found.inputs.tolist()
+        numeric = dict(zip(self.numeric, inputs, strict=False))
+        text = dict(zip(inputs[len(numeric) :], self.categorical, strict=True))
+        read_for = table.original.read_for if table.original else None
+        if self.reading and not (read_for and read_for == self.training().mark):
+            check_reading(table, self.reading, numeric, text)
+
+        used = np.append(found.inputs, MISSING if found.target is None else found.target)
+        table = table.with_columns(_with_gaps(table, used[used != MISSING], reading.missing_values))
+        changed: dict[int, Column] = {
+            numeric[name]: count_days(table, numeric[name], calendar).values
+            for name, calendar in self.dates.items()
+        }
+        warnings: list[str] = []
+        theirs = table.reading or Reading()
+        if self.reading and (reading.percent or reading.units or theirs.percent):
+            means = dict(zip(self.numeric, self.means or (), strict=False))
+            for name, at in (numeric | {self.target: used[-1]}).items():
+                if at != MISSING and not isinstance(table.apart.get(at), TextColumn):
+                    column, warning = _in_units(table, at, name, reading, means.get(name))
+                    changed |= {} if column is None else {at: column}
+                    warnings += [warning] if warning else []
+        table = table.with_columns(changed)
+        return replace(table, warnings=(*table.warnings, *warnings)) if warnings else table
+
+    def _roles(self, table: Table) -> dict[int, Role]:
+        try:
+            found = self.match(table)
+        except InvalidInput:
+            return {}  # The prediction will say what is lacking.
+        lenient = self.reading.number_columns if self.reading else ()
+        roles: list[Role] = [
+            () if name in self.dates else "number or gap" if name in lenient else "number"
+            for name in self.numeric
+        ]
+        roles += [frozenset(text.values) for text in self.categorical]
+        by_position = dict(zip(found.inputs.tolist(), roles, strict=True))
+        if found.target is not None and (self.labels or self.target in lenient):
+            by_position[found.target] = self.labels or "number or gap"
+        return by_position
+
+
+def _with_gaps(table: Table, positions: Indices, marks: list[str]) -> dict[int, Column]:
+    """Those of the columns that have one of the marks for a missing value, with gaps there."""
+    if not marks:
+        return {}
+    is_apart, numbers = np.isin(positions, table.apart_positions), sentinels(marks)
+    suspects = positions[is_apart].tolist()
+    low, high, _, _ = table.statistics.take(table.matrix_columns(positions[~is_apart]))
+    for number in numbers:
+        suspects += positions[~is_apart][(low <= number) & (number <= high)].tolist()
+    changed: dict[int, Column] = {}
+    for at in dict.fromkeys(suspects):
+        if not isinstance(column := table.column(at), TextColumn):
+            if (gaps := np.isin(column, numbers)).any():
+                changed[at] = np.where(gaps, np.nan, column)
+        elif not set(marks).isdisjoint(column.categories):
+            kept = TextColumn.of(None if text in marks else text for text in column.categories)
+            changed[at] = TextColumn(column.recode(kept.codes), kept.categories)
+    return changed
+
+
+def _in_units(
+    table: Table, position: int, name: str, trained: Reading, mean: float | None
+) -> tuple[Floats | None, str | None]:
+    """The column on training's scale, if it is on another, and what there is to say of it."""
+    own, own_name = table.reading or Reading(), table.name(position)
+    column = f"Column {quote(own_name)}"
+    unit, trained_unit = own.units.get(own_name), trained.units.get(name)
+    if unit and trained_unit and unit != trained_unit:
+        return (
+            None,
+            f"{column} is in {quote(unit)} but was in {quote(trained_unit)} in training. Nothing was converted.",
+        )
+    scale, wanted = own.percent.get(own_name), trained.percent.get(name)
+    if scale == wanted:
+        return None, None
+    values = np.asarray(table.column(position))
+    size = float(np.abs(values[np.isfinite(values)]).mean()) if np.isfinite(values).any() else 0.0
+    if scale is None:
+        assert wanted
+        looks_so = "fraction" if size <= 1 else "points"
+        warning = f"{column} held percentages in training, where 12% is {_TWELVE_PERCENT[wanted]}. Check that it has that scale here."
+        return None, None if looks_so == wanted else warning
+    warning = None
+    if wanted is None:
+        if table.original and table.original.options.get("percent"):
+            return None, None
+        wanted = scale
+        if mean and size:
+            wanted = "points" if abs(mean) / (size / _PER_WHOLE[scale]) > 10 else "fraction"
+        warning = (
+            f"{column} has percentages and had none in training, so 12% was taken as "
+            f"{_TWELVE_PERCENT[wanted]}. The upload option percent sets the scale."
+        )
+    return np.round(values * _PER_WHOLE[wanted] / _PER_WHOLE[scale], 14), warning
