@@ -129,6 +129,8 @@ def upload(
     data: Any,
     labels: Any = None,
     on_progress: OnProgress | None = None,
+    *,
+    route: str = Dataset.route,
     **options: Any,
 ) -> Dataset:
     """A repeat is harmless, since the same content always gets the same id."""
@@ -143,5 +145,5 @@ def upload(
         }
         query = {name: value for name, value in options.items() if value is not None}
         return transport.fetch(
-            Dataset, "POST", Dataset.route, files=parts, params=query, timeout=SLOW_ANSWER
+            Dataset, "POST", route, files=parts, params=query, timeout=SLOW_ANSWER
         )

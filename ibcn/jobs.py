@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 from pydantic import Field
 
-from ibcn.datasets import Dataset, is_dataset_id, upload
+from ibcn.datasets import Dataset, OnProgress, is_dataset_id, upload
 from ibcn.errors import JobFailed
 from ibcn.events import follow
 from ibcn.resources import Work
@@ -154,6 +154,35 @@ class Job(Work):
         """
         return self._transport.fetch(Incumbent, "GET", f"{self._path}/incumbent")
 
+    def upload(
+        self,
+        data: Any,
+        labels: Any = None,
+        *,
+        on_progress: OnProgress | None = None,
+        **options: Any,
+    ) -> Dataset:
+        """Wait for the end, and store data to predict, read as the training data was.
+
+        Parameters
+        ----------
+        data, labels, on_progress, **options
+            As for `Client.upload`.
+
+        Returns
+        -------
+        Dataset
+
+        Raises
+        ------
+        JobFailed
+            If the job ended without a result.
+        InvalidRequest
+            If the data cannot be read so.
+        """
+        route = self._when_finished("datasets")
+        return upload(self._transport, data, labels, on_progress, route=route, **options)
+
     def predict(
         self,
         data: Any,
@@ -166,7 +195,7 @@ class Job(Work):
         columns: Sequence[str | int] = (),
         **options: Any,
     ) -> Prediction:
-        """Wait for the end, and apply the model to data, encoded as it was in training.
+        """Wait for the end, and apply the model to data, read and encoded as in training.
 
         Parameters
         ----------
@@ -210,7 +239,7 @@ class Job(Work):
         path = self._when_finished("predict")
         source = _stored_source(data)
         if source is None:
-            source = {"id": upload(self._transport, data, labels, **options).id}
+            source = {"id": self.upload(data, labels, **options).id}
         elif labels is not None or options:
             raise TypeError("Labels and upload options go with new data, not a stored dataset.")
         request: dict[str, Any] = {

@@ -223,6 +223,8 @@ class Prediction(Record):
         and r2, with poisson_deviance for poisson. One that the labels leave undefined is None.
     warnings : list of str
         What was filled in, ignored or guessed.
+    rows : int or None
+        How many rows were predicted, whatever the limit. None from an older service.
 
     Examples
     --------
@@ -239,6 +241,7 @@ class Prediction(Record):
     classes: list[Any] | None = None
     metrics: Metrics | None = None
     warnings: list[str] = Field(default_factory=list)
+    rows: int | None = None
 
 
 class Fit(Record):

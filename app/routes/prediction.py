@@ -6,9 +6,11 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
+import anyio
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import contextmanager_in_threadpool
 from fastapi.encoders import jsonable_encoder
+from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 from threadpoolctl import threadpool_limits
@@ -16,21 +18,28 @@ from threadpoolctl import threadpool_limits
 from app.children import SMALL_BYTES, Value, answer_in_child
 from app.http.bodies import JsonRoute
 from app.http.errors import problem_response
+from app.routes.datasets import _UPLOAD_BODY, UploadQuery, _reading_slots
 from app.routes.dependencies import CurrentStore, OwnJob
 from app.routes.results import Finished
+from app.uploads.ingest import ingest
+from app.uploads.receiving import receive_upload
+from app.views.datasets import Dataset, dataset_view
 from app.views.downloads import CsvResponse, attachment, streamed
 from app.views.prediction import (
     InvalidRequest,
     PredictionCsvRequest,
     PredictionRequest,
     PredictionTask,
+    training_of,
 )
 from fitting.formulations.formula_model import Fit, FormulaModel, fit_of
 from fitting.models import Prediction
+from fitting.readers import ReadOptions
 from fitting.specs.dataset import DatasetSource
 from jobs.admission import Admission
 from jobs.errors import Conflict, NotFound
 from jobs.files import keep_within_room
+from jobs.records.hashes import JobRecord
 from jobs.settings import Settings
 from jobs.store import Store
 
@@ -74,6 +83,40 @@ async def download_predictions_csv(
     return await _answer(request, task, store, "text/csv", attachment(job, "predictions.csv"))
 
 
+async def upload_dataset_to_predict(
+    request: Request,
+    response: Response,
+    query: Annotated[UploadQuery, Query()],
+    job: OwnJob,
+    saved: Finished,
+    store: CurrentStore,
+) -> Dataset:
+    """Upload a file as to /v1/datasets, and have it read as the job's training data was."""
+    _check_has_model(job)
+    await run_in_threadpool(store.connection.run, "check")  # Fail before the upload, not after it.
+    options = ReadOptions.model_validate(query.model_dump(exclude={"filename"}, exclude_unset=True))
+    training = partial(training_of, job.problem, saved.model_json)
+    async with contextmanager_in_threadpool(store.files.scratch.folder()) as scratch:
+        upload = await receive_upload(request, scratch, store.settings.max_upload_bytes)
+        draft = await anyio.to_thread.run_sync(
+            ingest, upload, options, store.settings, scratch, training, limiter=_reading_slots
+        )
+        name = query.filename or upload.filename
+        record = await run_in_threadpool(store.datasets.add, job.owner, draft, name, listed=True)
+    response.headers["Location"] = f"/v1/datasets/{record.id}"
+    return dataset_view(record)
+
+
+router.add_api_route(
+    "/datasets",
+    upload_dataset_to_predict,
+    methods=["POST"],
+    status_code=201,
+    openapi_extra={"requestBody": _UPLOAD_BODY},
+    route_class_override=APIRoute,
+)
+
+
 @router.get("/fit", response_model=Fit)
 async def get_fit(
     request: Request,
@@ -97,8 +140,7 @@ async def get_fit(
 async def _answer(
     request: Request, task: PredictionTask, store: Store, media_type: str, headers: dict[str, str]
 ) -> Response:
-    if task.job.problem == "expression":
-        raise Conflict("An expression job has no model to predict with.")
+    _check_has_model(task.job)
     try:
         if content := await run_in_threadpool(_answer_if_small, task, store):
             return Response(content, headers=headers, media_type=media_type)
@@ -110,6 +152,11 @@ async def _answer(
             return streamed(path.open("rb"), media_type, headers)
     except InvalidRequest as error:
         return problem_response(error, error.faults)
+
+
+def _check_has_model(job: JobRecord) -> None:
+    if job.problem == "expression":
+        raise Conflict("An expression job has no model to predict with.")
 
 
 def _answer_if_small(task: PredictionTask, store: Store) -> bytes | None:

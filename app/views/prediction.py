@@ -12,11 +12,13 @@ from fitting.errors import InvalidInput, TooLarge
 from fitting.features import FeatureChoices, read_weights
 from fitting.formulations.formula_model import FormulaModel, predict_curve
 from fitting.models import LinearModel, Predicted, predict, prediction_csv, prediction_json
+from fitting.readers import ReadLimits, read_again
 from fitting.schema import RequestModel
 from fitting.specs.dataset import DatasetSource
 from fitting.specs.faults import field_faults, inside
 from fitting.tables import Table
 from fitting.tables.text import counted
+from fitting.tables.training import Training
 from jobs.admission import Admission
 from jobs.records.hashes import JobRecord
 from jobs.settings import Settings
@@ -49,6 +51,14 @@ class InvalidRequest(InvalidInput):
     faults: dict[str, str]
 
 
+def training_of(problem: str, model_json: bytes) -> Training:
+    return _model(problem, model_json).needs.training()
+
+
+def _model(problem: str, model_json: bytes) -> LinearModel | FormulaModel:
+    return (FormulaModel if problem == "curve_fit" else LinearModel).model_validate_json(model_json)
+
+
 @dataclass
 class PredictionTask:
     """A request and a model as JSON, which is parsed in whichever process first needs it."""
@@ -73,8 +83,7 @@ class PredictionTask:
 
     @cached_property
     def model(self) -> LinearModel | FormulaModel:
-        kind = FormulaModel if self.job.problem == "curve_fit" else LinearModel
-        return kind.model_validate_json(self.model_json)
+        return _model(self.job.problem, self.model_json)
 
     @property
     def classes(self) -> int:
@@ -103,7 +112,14 @@ class PredictionTask:
         if data.generate and data.generate.rows * data.generate.columns > _MOST_GENERATED_CELLS:
             message = f"Predict on at most {_MOST_GENERATED_CELLS:,} generated cells."
             raise InvalidInput(message, field="dataset.generate")
-        return Admission(store, self.job.owner).table(data)
+        table, needs = Admission(store, self.job.owner).table(data), self.model.needs
+        if data.inline and needs.reading and needs.reading.exact_text:
+            return data.inline.to_table(exact_text=True)
+        if table.original is None:
+            return table
+        limits = ReadLimits(self.settings.max_decompressed_bytes, self.settings.max_columns)
+        with store.files.scratch.folder() as scratch, inside("dataset"):
+            return read_again(table, needs.training(), limits, scratch)
 
     def _check_size(self, rows: int) -> None:
         values, limit = rows * self.values_a_row, self.settings.max_prediction_values

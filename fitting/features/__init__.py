@@ -3,7 +3,7 @@
 from fitting.features.choices import FeatureChoices, Fold, TargetKind
 from fitting.features.encoding import Encoding
 from fitting.features.folds import split_rows
-from fitting.features.named import NamedColumns, column_names, numeric_columns, numeric_inputs
+from fitting.features.named import NamedColumns, numeric_columns, numeric_inputs
 from fitting.features.preparation import Prepared, Shape, check, prepare
 from fitting.features.weights import read_weights
 
@@ -16,7 +16,6 @@ __all__ = [
     "Shape",
     "TargetKind",
     "check",
-    "column_names",
     "numeric_columns",
     "numeric_inputs",
     "prepare",

@@ -15,9 +15,7 @@ from fitting.tables.table import TARGET_NAMES
 from fitting.tables.text import listing, quote
 
 _ID_NAME = re.compile(r"(?i:(^|[\s_.\-])id|^index|^row[\s_.]?(names?|number)?)$|[a-z](Id|ID)$")
-_TIME_NAME = re.compile(
-    r"(?i)[tx]|.*(time|second|minute|hour|day|week|month|quarter|year|period|age).*"
-)
+_TIME_NAME = re.compile(r"(?i)[tx]|.*(time|sec|min|hour|day|week|month|quarter|year|period|step).*")
 _AS_DAYS = "List a date column in features, or name it in a formula, to use it as a number of days."
 _FEWEST_COUNTED = 10
 

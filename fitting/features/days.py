@@ -73,7 +73,8 @@ def count_days(table: Table, position: int, calendar: Calendar | None = None) ->
     order = table.reading.date_order if table.reading else None
     if not order and not np.array_equal(day_first, month_first, equal_nan=True):
         failures = np.isnan(day_first).sum() - np.isnan(month_first).sum()
-        order = ("dmy" if failures < 0 else "mdy") if failures else calendar and calendar.order
+        trained = calendar.order if calendar else None
+        order = ("dmy" if failures < 0 else "mdy") if failures else trained
     days = readings[order or "dmy"]
 
     if (unread := np.isnan(days)).any():

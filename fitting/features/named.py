@@ -29,10 +29,6 @@ class NamedColumns:
     dates: dict[str, Calendar]
 
 
-def column_names(table: Table) -> list[str]:
-    return table.names(np.arange(table.column_count))
-
-
 def numeric_columns(
     table: Table,
     names: Sequence[str],

@@ -54,7 +54,7 @@ def check_earlier_model(model_json: bytes, dataset: DatasetSpec, table: Table | 
         ours = {f"x{number + 1}" for number in range(dataset.generate.columns)}
     else:
         inputs, _ = find_inputs(table, narrowed(dataset, table)[0])
-        ours = {*table.names(inputs.numeric), *map(table.name, inputs.text)}
+        ours = {*table.names(inputs.numeric), *map(table.name, [*inputs.text, *inputs.days])}
     if not (ours & theirs if encoding.layout.named else ours == theirs):
         raise InvalidInput(
             f"That job used {len(theirs)} columns and this data has {len(ours)}, of which "

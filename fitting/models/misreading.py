@@ -65,10 +65,10 @@ def _check_spellings(table: Table, position: int, categories: Categories) -> Non
             alike.setdefault(label_key(value, is_number=not is_text), []).append(value)
         for key in keys & alike.keys():
             if len(alike[key]) > 1 and not {*alike[key]} <= {*present}:
-                option = "exact_text" if is_text else f"text_columns={name}"
+                spellings = listing(alike[key])
                 raise _refusal(
-                    f"Column {quote(name)} does not keep {listing(alike[key])} apart, as training did",
-                    option,
+                    f"Column {quote(name)} does not keep {spellings} apart, as training did",
+                    "exact_text" if is_text else f"text_columns={name}",
                 )
     may_have_lost_na = table.source.format in _UNTYPED and name not in own.text_columns
     if (

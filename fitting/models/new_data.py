@@ -14,11 +14,11 @@ from fitting.features.days import Calendar, count_days
 from fitting.features.encoding import Categories
 from fitting.models.matching import Match, match_columns
 from fitting.models.misreading import check_reading
-from fitting.readers.training import Role, Training
 from fitting.tables import Column, Floats, Indices, Table, TextColumn
 from fitting.tables.columns import MISSING, sentinels
 from fitting.tables.reading import Percent, Reading
 from fitting.tables.text import quote
+from fitting.tables.training import Role, Training
 
 _PER_WHOLE: dict[Percent, float] = {"points": 100, "fraction": 1}
 _TWELVE_PERCENT: dict[Percent, float] = {"points": 12, "fraction": 0.12}
@@ -65,7 +65,8 @@ class Needs:
             self.labels,
         )
         mark = hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
-        return Training(reading, names if self.named else [], self._roles, mark)
+        values = {value for text in self.categorical for value in text.values}
+        return Training(reading, names if self.named else [], values, self._roles, mark)
 
     def conform(self, table: Table, found: Match) -> Table:
         """The table with its gaps, percentages and dates as in training, or else a refusal."""
@@ -142,29 +143,28 @@ def _in_units(
     column = f"Column {quote(own_name)}"
     unit, trained_unit = own.units.get(own_name), trained.units.get(name)
     if unit and trained_unit and unit != trained_unit:
-        return (
-            None,
-            f"{column} is in {quote(unit)} but was in {quote(trained_unit)} in training. Nothing was converted.",
-        )
+        was = f"was in {quote(trained_unit)} in training"
+        return None, f"{column} is in {quote(unit)} but {was}. Nothing was converted."
     scale, wanted = own.percent.get(own_name), trained.percent.get(name)
-    if scale == wanted:
+    is_given = table.original and table.original.options.get("percent")
+    if scale == wanted or (is_given and not wanted):
         return None, None
     values = np.asarray(table.column(position))
-    size = float(np.abs(values[np.isfinite(values)]).mean()) if np.isfinite(values).any() else 0.0
-    if scale is None:
-        assert wanted
-        looks_so = "fraction" if size <= 1 else "points"
-        warning = f"{column} held percentages in training, where 12% is {_TWELVE_PERCENT[wanted]}. Check that it has that scale here."
-        return None, None if looks_so == wanted else warning
-    warning = None
-    if wanted is None:
-        if table.original and table.original.options.get("percent"):
+    size = float(np.abs(known).mean()) if len(known := values[np.isfinite(values)]) else 0.0
+    if not scale:
+        if not wanted or (size <= 1) == (wanted == "fraction"):
             return None, None
-        wanted = scale
-        if mean and size:
-            wanted = "points" if abs(mean) / (size / _PER_WHOLE[scale]) > 10 else "fraction"
-        warning = (
-            f"{column} has percentages and had none in training, so 12% was taken as "
-            f"{_TWELVE_PERCENT[wanted]}. The upload option percent sets the scale."
+        return None, (
+            f"{column} held percentages in training, where 12% is {_TWELVE_PERCENT[wanted]}. "
+            "Check that it has that scale here."
         )
-    return np.round(values * _PER_WHOLE[wanted] / _PER_WHOLE[scale], 14), warning
+    wholes = values / _PER_WHOLE[scale]
+    if wanted:
+        return np.round(wholes * _PER_WHOLE[wanted], 14), None
+    if mean and size:
+        # The scale that brings it nearer to the training mean.
+        scale = "points" if abs(mean) > 10 * size / _PER_WHOLE[scale] else "fraction"
+    return np.round(wholes * _PER_WHOLE[scale], 14), (
+        f"{column} has percentages and had none in training, so 12% was taken as "
+        f"{_TWELVE_PERCENT[scale]}. The upload option percent sets the scale."
+    )

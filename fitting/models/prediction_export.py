@@ -30,6 +30,8 @@ class Prediction(ResponseModel):
     """When the data has labels: accuracy, auc and log_loss, or rmse and r2 (with
     poisson_deviance for counts). A figure that the labels leave undefined is null."""
     warnings: list[str] = Field(default_factory=list)
+    rows: int
+    """How many rows were predicted, whatever the `limit`."""
 
 
 def prediction_json(predicted: Predicted, rows: int, *, probabilities: bool) -> Iterator[bytes]:
@@ -43,7 +45,7 @@ def prediction_json(predicted: Predicted, rows: int, *, probabilities: bool) -> 
     else:
         yield b"null"
     rest = {name: getattr(predicted, name) for name in ("classes", "metrics", "warnings")}
-    yield b"," + to_json(rest).removeprefix(b"{")
+    yield b"," + to_json(rest | {"rows": len(predicted.values)}).removeprefix(b"{")
 
 
 def prediction_csv(

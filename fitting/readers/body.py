@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from fitting.readers.cells import is_missing, is_quantity
+from fitting.readers.cells import is_missing, is_number, is_quantity
 from fitting.readers.options import WHITESPACE, ReadOptions
 from fitting.readers.records import Record, usual_width
 
@@ -35,10 +35,13 @@ class Body:
 
     def words_and_numbers(self, cells: Sequence[str]) -> tuple[list[str], list[str]]:
         """What these cells have in the number columns."""
-        words, numbers = [], []
-        for cell in (cells[at] for at in self.numeric if at < len(cells)):
-            if not self.is_missing(cell):
-                (numbers if is_quantity(cell) else words).append(cell)
+        words: list[str] = []
+        numbers: list[str] = []
+        for at in self.numeric:
+            if at < len(cells) and not self.is_missing(cell := cells[at]):
+                # Above bare numbers, `900 nm` is a name.
+                fits = is_number(cell) or (is_quantity(cell) and self._has_units(at))
+                (numbers if fits else words).append(cell)
         return words, numbers
 
     def lacks_row_name(self, row: Record) -> bool:
@@ -59,9 +62,14 @@ class Body:
             return None
         return (cells + [""] * self.width)[: self.width]
 
+    def _has_units(self, at: int) -> bool:
+        return any(is_quantity(cell) and not is_number(cell) for cell in self.columns[at])
+
     def _holds_numbers(self, cells: tuple[str, ...]) -> bool:
-        present = [cell for cell in cells if not self.is_missing(cell)]
-        return bool(present) and sum(map(is_quantity, present)) >= _MOSTLY * len(present)
+        numbers = sum(map(is_quantity, cells))
+        if numbers == len(cells):
+            return True
+        return 0 < numbers >= _MOSTLY * sum(not self.is_missing(cell) for cell in cells)
 
 
 def _counts_with_hash(names: list[str]) -> bool:

@@ -48,7 +48,8 @@ def decode(upload: Upload) -> Decoded:
         if is_plain:
             return Decoded(upload, "utf-8", [])
         training = upload.options.training
-        encoding = "utf-8" if is_utf8 else training and training.reading.encoding
+        trained = training.reading.encoding if training else None
+        encoding = "utf-8" if is_utf8 else trained
         if not encoding:
             encoding, warnings = _guess_code_page(upload)
     return Decoded(_transcode(upload, encoding), encoding.removesuffix("-sig"), warnings)

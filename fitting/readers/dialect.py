@@ -100,11 +100,19 @@ def _score(rows: list[Record], delimiter: str) -> float:
     judged = even[len(even) // 2 :][:_CELLS_TO_JUDGE]
     texts = [cell for row in judged for cell in row.cells[:_CELLS_TO_JUDGE]]
     numbers = sum(is_number(cell) or is_missing(cell) for cell in texts) / len(texts)
+    if delimiter == "," and _is_split_otherwise(rows, even[0]):
+        return evenness / 2
     if delimiter != WHITESPACE or numbers == 1:
         return evenness if evenness < 0.5 else evenness + numbers
     # Spaces also occur within cells, so they must do much better than a proper delimiter.
     is_phrases = len(even) < len(rows) and (not numbers or _is_one_name_above_data(rows))
     return 0.0 if evenness < 0.5 or is_phrases else (evenness + numbers) / 4
+
+
+def _is_split_otherwise(rows: list[Record], first: Record) -> bool:
+    """Whether the row above shares another delimiter with the first, whose commas are decimal."""
+    above = "".join(rows[max(0, rows.index(first) - 1)].cells) if rows[0] is not first else ""
+    return any(0 < above.count(mark) == "".join(first.cells).count(mark) for mark in ";|\t")
 
 
 def _is_one_name_above_data(rows: list[Record]) -> bool:

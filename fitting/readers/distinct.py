@@ -21,15 +21,19 @@ _MONEY = (
     r"[A-Z]{1,2}\$|USD|EUR|GBP|CHF|JPY|CNY|RMB|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RUB|TRY"
     r"|BRL|MXN|ZAR|KRW|SGD|HKD|AED|kr\.?|Rs\.?|Rp|RM"
 )
+# Arrow takes milliseconds to compile Unicode's own classes, and does so for every column.
+_SPACE, _LETTER = "[ \u00a0\u202f]", "[A-Za-z\u00b0\u00b5\u00c0-\u1fff\u2100-\u214f\u3040-\ud7a3]"
+_FOOTNOTE = r"[*\x{2020}]+|[(\[]\w{1,2}[)\]]"
 _AFFIXED = (
-    rf"^(?P<before>(?:{_MONEY})\pZ?)?(?P<number>[-+\x{{2212}}]?[0-9](?:[0-9.,'\pZ]*[0-9])?)"
-    r"(?P<after>\pZ?(?:[\pL\x{b0}][\pL/\x{b2}\x{b3}]{0,11}[23.]?|[*\x{2020}]+|[(\[]\w{1,2}[)\]]))?$"
+    rf"^(?P<before>(?:{_MONEY}){_SPACE}?)?"
+    rf"(?P<number>[-+{cells.MINUS}]?[0-9](?:(?:[0-9.,']|{_SPACE})*[0-9])?)"
+    rf"(?P<after>{_SPACE}?(?:{_LETTER}+(?:/{_LETTER}+)?[23.\x{{b2}}\x{{b3}}]?|{_FOOTNOTE}))?$"
 )
 _JOINED_UNIT = (
     r"\x{b0}[CF]?|[kmc]?m[23\x{b2}\x{b3}]?|[km]?g|lbs?|oz|ft|mi|m?[lL]|ms|min|km/h|mph|kWh?|[KMGT]B"
-    r"|\p{Han}|\p{Hangul}|z\x{142}|K\x{10d}|" + _MONEY
+    r"|[\x{4e00}-\x{d7a3}]|z\x{142}|K\x{10d}|" + _MONEY
 )
-_FLAG = r"\pZ[bcdefnprsuz]{1,3}|\pZ?(?:[*\x{2020}]+|[(\[]\w{1,2}[)\]])"
+_FLAG = f"{_SPACE}[bcdefnprsuz]{{1,3}}|{_SPACE}?(?:{_FOOTNOTE})"
 """Statistical offices mark a figure as provisional or estimated, and others add a footnote."""
 _MULTIPLES = {"k", "m", "mn", "mio", "b", "bn"}
 _VALUES_TO_TRY = 50
@@ -82,8 +86,7 @@ class Cells:
     @cached_property
     def numerals(self) -> "Numerals":
         plain = Numerals.of(self.values, self.gaps)
-        words = self.values.filter(plain.words)
-        if not pc.any(pc.match_substring_regex(words[:_VALUES_TO_TRY], _AFFIXED)).as_py():
+        if not matching(self.values.filter(plain.words)[:_VALUES_TO_TRY], _AFFIXED).any():
             return plain
         parts = pc.extract_regex(self.values, _AFFIXED)
         before, number, after = (pc.struct_field(parts, at).fill_null("") for at in range(3))
@@ -97,7 +100,7 @@ class Cells:
 
     def _unit(self, affixes: pa.Array, affixed: Mask, bare: int) -> tuple[str | None, Mask]:
         """The unit that most cells have, and the values that have it."""
-        affixed = affixed & matching(affixes, rf"\pZ.*|.*\pZ|{_JOINED_UNIT}")
+        affixed = affixed & matching(affixes, f"{_SPACE}.*|.*{_SPACE}|{_JOINED_UNIT}")
         units = pc.utf8_trim_whitespace(affixes)
         tally = Counter[str]()
         for unit, count in zip(

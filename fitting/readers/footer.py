@@ -10,7 +10,7 @@ from functools import cache
 from itertools import pairwise
 
 from fitting.readers.body import Body
-from fitting.readers.cells import is_number, is_quantity
+from fitting.readers.cells import is_number
 from fitting.readers.options import WHITESPACE
 from fitting.readers.records import Record, sample, split
 from fitting.readers.upload import Upload
@@ -109,7 +109,7 @@ def _is_plainly_note(row: Record, is_apart: bool, body: Body) -> bool:
     ) or (
         len(label.split()) >= _MORE_WORDS + max((len(cell.split()) for cell in others), default=0)
     )
-    if any(map(is_quantity, body.words_and_numbers(row.cells)[1])):
+    if body.words_and_numbers(row.cells)[1]:
         is_label = at in body.numeric
         return (is_apart and bool(is_prose or is_label)) or (is_label and label.endswith(":"))
     is_alone = len(row.cells) == 1 < body.width and not body.options.short_rows

@@ -15,10 +15,10 @@ from fitting.readers.margins import Margins, Raw
 from fitting.readers.names import outline, unique_names
 from fitting.readers.number_grid import Grid
 from fitting.readers.options import ReadOptions
-from fitting.readers.training import Role
 from fitting.tables import Column, Floats, Source, Table, TextColumn
 from fitting.tables.columns import as_text, sentinels
 from fitting.tables.reading import Percent, Reading
+from fitting.tables.training import Role
 
 _CELLS_AT_ONCE = 1 << 20
 _FEWEST_ROWS_AT_ONCE = 256
@@ -99,7 +99,7 @@ def wanted_as_text(header: list[str] | None, width: int, options: ReadOptions) -
 
 def _locate(frame: Frame, options: ReadOptions) -> Margins:
     margins = Margins(
-        _raw_columns(frame, options), frame.header, frame.sheet and frame.sheet.line_of
+        _raw_columns(frame, options), frame.header, frame.sheet.line_of if frame.sheet else None
     )
     is_untidy = frame.sheet is not None and not options.verbatim
     if is_untidy:
@@ -116,7 +116,8 @@ def _locate(frame: Frame, options: ReadOptions) -> Margins:
 
 
 def _raw_columns(frame: Frame, options: ReadOptions) -> dict[int, Raw]:
-    if isinstance(grid := frame.data, Grid):
+    if isinstance(frame.data, Grid):
+        grid = frame.data
         numbers = iter(grid.numbers.T)
         width = grid.numbers.shape[1] + len(grid.text)
         return {

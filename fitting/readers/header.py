@@ -8,6 +8,7 @@ from fitting.errors import InvalidInput
 from fitting.readers.body import Body
 from fitting.readers.cells import is_number
 from fitting.readers.records import Record
+from fitting.tables.dates import is_date
 from fitting.tables.table import TARGET_NAMES
 from fitting.tables.text import quote
 
@@ -44,7 +45,10 @@ def judge(body: Body, row: Record) -> Verdict:
         return Verdict(True)
     verdict = _by_content(body, row)
     training = body.options.training
-    if training and training.reading.header is False and (not verdict or verdict.is_guess):
+    if training and verdict and not body.numeric:
+        if any(cell in training.categories for cell in row.cells):
+            return Verdict(False)
+    elif training and training.reading.header is False and (not verdict or verdict.is_guess):
         return Verdict(False)
     if verdict is None:
         words, numbers = _words_and_numbers(body, row)
@@ -109,6 +113,8 @@ def _by_content(body: Body, row: Record) -> Verdict | None:
         return Verdict(bool(words))
     if not words:
         return _among_numbers(body, row, numbers)
+    if all(any(word in cells for cells in body.below(row)) for word in words):
+        return Verdict(False)
     ordered = len(numbers) > 2 and _steps(numbers)
     if ordered or len(words) > len(numbers) or words[0].lower() in TARGET_NAMES:
         return Verdict(True, is_guess=True)
@@ -120,6 +126,9 @@ def _among_words(body: Body, row: Record) -> Verdict:
     cells = body.aligned(row) or []
     columns = [Counter(column) for column in zip(*body.below(row), strict=True)]
     pairs = [(cell, column) for cell, column in zip(cells, columns, strict=False) if cell]
+    for cell, column in pairs:
+        if column and all(map(is_date, list(column)[:_SURELY_NOT_CHANCE])):
+            return Verdict(not is_date(cell))
     new = [column for cell, column in pairs if cell not in column]
     odd = sum(min(column.values()) >= _SURELY_NOT_CHANCE for column in new)
     is_header = len(new) == len(pairs) or 3 * odd >= len(pairs)
@@ -146,20 +155,29 @@ def _among_numbers(body: Body, row: Record, numbers: list[str]) -> Verdict:
         years = [value for value in columns[-1] if value.is_integer() and int(value) in _YEARS]
         is_header = 2 * len(years) < len(columns[-1]) or not below
         return Verdict(is_header, is_guess=is_header)
-    fractional = bool(columns[1]) and not any(map(float.is_integer, columns[1]))
+    fractional = [
+        bool(below) and not any(other[at].isdecimal() for other in below) for at in places
+    ]
     if whole and values[0] == 0 and set(steps) == {1}:
-        is_header = fractional or not row.cells[0] or len(values) >= _SURELY_NOT_CHANCE
+        is_header = fractional[1] or not row.cells[0] or len(values) >= _SURELY_NOT_CHANCE
         return Verdict(is_header, is_guess=is_header)
+    if not row.cells[0] and len(values) > 2 and all(other[0] for other in below):
+        return Verdict(True, is_guess=True)
     if min(map(len, columns)) < _SURELY_NOT_CHANCE:
         return Verdict(False)
     if all(map(_is_far_from, values, columns)):
         return Verdict(len(values) > 2, is_guess=True)
-    # An even run is rare in data, unless other rows run so too.
-    next_row = [column[0] for column in columns]
-    stands_out = (
-        is_even and len(values) > 3 and next_row not in (sorted(next_row), sorted(next_row)[::-1])
+    # A run of whole or evenly spaced numbers is rare in data, unless other rows run so too.
+    is_odd = len(values) > 2 and (is_even or (whole and all(fractional)))
+    next_rows = zip(*(column[:_SURELY_NOT_CHANCE] for column in columns), strict=True)
+    if not is_odd or all(
+        list(cells) in (sorted(cells), sorted(cells)[::-1]) for cells in next_rows
+    ):
+        return Verdict(False)
+    is_header = whole and is_even and any(fractional)
+    return Verdict(
+        is_header, is_guess=is_header or len(values) > 3 or not is_even or abs(steps[0]) >= 5
     )
-    return Verdict(stands_out and whole and fractional, is_guess=stands_out)
 
 
 def _is_far_from(value: float, column: list[float]) -> bool:

@@ -14,15 +14,15 @@ from fitting.errors import InvalidInput
 from fitting.readers import cells as spelling
 from fitting.readers.distinct import Cells, Mask, matching, other_mark
 from fitting.readers.options import ReadOptions
-from fitting.readers.training import Role
 from fitting.tables import Column, Floats, TextColumn
 from fitting.tables.columns import MISSING, merge_spellings, plain_number
 from fitting.tables.reading import Percent
 from fitting.tables.text import counted, listing, quote
+from fitting.tables.training import Role
 
 _STRAY_SHARE = 0.05
 _FEW_WORDS, _MANY_NUMBERS = 3, 20
-_MEASUREMENT = r"[<>~]? ?[+-]?[0-9]+(?:[.,][0-9]+)? ?(?:[\pL°/]{1,5})?"
+_MEASUREMENT = r"[<>~]? ?[+-]?[0-9]+(?:[.,][0-9]+)? ?(?:[^ -.0-@]{1,5})?"
 _SHORT_CODE = "[A-Z]{2}|EMEA|APAC|APJ|LATAM|MEA|MENA|ANZ|ROW"
 _CURRENCY = re.compile(f"[{spelling.CURRENCY}]")
 _VALUES_TO_JUDGE = 2000
@@ -181,7 +181,8 @@ class Interpreter:
 
     def _decimal_mark(self) -> str:
         numerals = self.cells.numerals
-        mark = self.options.decimal or next(iter(numerals.marks_shown), self.conventions.decimal)
+        marks = (self.options.decimal, *numerals.marks_shown, self.conventions.decimal)
+        mark = next(filter(None, marks), None)
         if mark is None:
             doubtful = numerals.numbers & matching(numerals.texts, spelling.AMBIGUOUS_NUMBER)
             if not doubtful.any():
@@ -201,7 +202,10 @@ class Interpreter:
         if trained and trained.decimal and delimiter in (None, trained.delimiter):
             return trained.decimal
         commas = doubtful & matching(numerals.texts, ".*,.*")
-        is_open = delimiter == ";" or (commas & ~matching(numerals.texts, spelling.DOLLARS)).any()
+        is_open = (
+            delimiter == ";"
+            or (commas & ~matching(numerals.texts, spelling.MONEY_IN_THOUSANDS)).any()
+        )
         texts = numerals.texts.filter(numerals.numbers)
         texts = pa.concat_arrays(
             [numerals.texts.filter(doubtful)[:_VALUES_TO_JUDGE], texts[:_VALUES_TO_JUDGE]]

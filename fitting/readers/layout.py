@@ -1,6 +1,5 @@
 """Where the table lies in a delimited file: its names, its width and its first rows."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -16,7 +15,6 @@ from fitting.tables.text import counted, listing, quote
 
 _MOST_DESCRIBING_ROWS = 3
 _HABIT = 0.05
-_SPLIT_NUMBER = re.compile(r"(?:^|,)[^\w,]{0,2}[1-9][0-9]{0,2},[0-9]{3}(?:[.,]|$)")
 
 
 @dataclass(frozen=True)
@@ -31,6 +29,8 @@ class Layout:
     numeric: frozenset[int]
     fewest_cells: int
     """A row with so many cells lacks only empty ones."""
+    numberless: frozenset[int]
+    """Where rows end early, only a number in one of these last columns shows a cell too many."""
     spare_delimiters: bool
     """Whether empty cells beyond the last column are the writer's habit, and no sign of a shift."""
     keeps_blanks: bool
@@ -48,32 +48,23 @@ class Layout:
             elif not row.is_comment or (len(row.cells) == width and row.cells[0][0] != "`"):
                 yield from blanks
                 blanks.clear()
-                yield row if len(row.cells) == width else self._fitted(row)
+                yield self._fitted(row)
 
     def _fitted(self, row: Record) -> Record:
         cells = row.cells
-        if len(cells) > self.width:
-            fits = self.spare_delimiters and not any(cells[self.width :])
-            fits = fits and not self._has_split_number(cells)
-        else:
-            ends_astray = len(cells) - 1 not in self.numeric and is_number(cells[-1])
-            fits = len(cells) >= self.fewest_cells
-            if fits and ends_astray and self._has_split_number(cells):
-                raise ragged(row, len(cells) - 1)
-        if not fits:
+        if len(cells) - 1 in self.numberless and is_number(cells[-1]):
+            raise InvalidInput(
+                f"Line {row.line} ({listing(cells)}) ends in a number where other rows have none, "
+                "so its cells may be shifted. Quote any cell that holds the delimiter, or set the "
+                "upload option short_rows if the row is right.",
+                line=row.line,
+            )
+        if len(cells) == self.width:
+            return row
+        is_spare = self.spare_delimiters and not any(cells[self.width :])
+        if not (is_spare if len(cells) > self.width else len(cells) >= self.fewest_cells):
             raise ragged(row, self.width)
         return replace(row, cells=(cells + [""] * self.width)[: self.width])
-
-    def _has_split_number(self, cells: list[str]) -> bool:
-        """As 1,250 without its quotes, where the column after has no such numbers of its own."""
-        return self.delimiter == "," and any(
-            _SPLIT_NUMBER.search(",".join(pair))
-            and sum(
-                len(row.cells[at]) == len(pair[1]) for row in self.rows[:20] if len(row.cells) > at
-            )
-            < 2
-            for at, pair in enumerate(pairwise(cells), 1)
-        )
 
 
 def find_layout(rows: list[Record], delimiter: str, options: ReadOptions) -> Layout:
@@ -103,6 +94,7 @@ def find_layout(rows: list[Record], delimiter: str, options: ReadOptions) -> Lay
         skip=end if from_header else data[0].line - 1,
         numeric=frozenset(body.numeric),
         fewest_cells=1 if padded or options.short_rows else named,
+        numberless=_numberless(data, rows) if padded and not options.short_rows else frozenset(),
         spare_delimiters=_has_spare_delimiters(data, body.width, named),
         keeps_blanks=keeps_blanks,
         warnings=warnings,
@@ -129,6 +121,7 @@ def _divide(body: Body) -> tuple[list[str] | None, list[Record], int, list[str]]
     for upper in (start - 1, start) if options.header_rows != 1 else ():
         if 0 <= upper < len(rows) - 2 and (names := two_row_names(body, *rows[upper : upper + 2])):
             start, end = upper, upper + 2
+            warnings.clear()
             warnings.append(
                 f"Lines {rows[start].line} and {rows[start + 1].line} were read as one header. "
                 "The upload options skip_rows and header_rows override this."
@@ -216,6 +209,14 @@ def _padded(rows: list[Record], delimiter: str, options: ReadOptions) -> list[Re
         else row
         for row in rows
     ]
+
+
+def _numberless(padded: list[Record], rows: list[Record]) -> frozenset[int]:
+    shortest = min(len(row.cells) for row in rows if row.line >= padded[0].line)
+    columns = enumerate(zip(*(row.cells for row in padded), strict=False))
+    return frozenset(
+        at for at, cells in columns if at >= shortest and sum(map(is_number, cells)) < 2
+    )
 
 
 def _is_datum(cell: str) -> bool:

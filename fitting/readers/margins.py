@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import groupby
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +14,7 @@ from fitting.readers.totals import NAMES_A_TOTAL, TOTAL, Figures, find_totals
 from fitting.tables import Floats, Indices
 from fitting.tables.text import counted, listing, quote
 
-Raw = Cells | Floats | pa.ChunkedArray
+Raw: TypeAlias = Cells | Floats | pa.ChunkedArray
 """A column as it was parsed: text that is yet to be understood, or numbers."""
 
 _INDEX_NAME = re.compile(r"|Unnamed: 0(\.\d+)?|__index_level_\d+__")
@@ -215,13 +216,13 @@ def _may_have_totals(numeric: list[Raw], labels: list[Cells], decimal: str | Non
     for column in labels:
         if Cells(column.values.take(column.codes[ends]), ends, []).matching(NAMES_A_TOTAL).any():
             return True
-    for column in numeric:
-        sizes = np.nan_to_num(np.abs(_numbers(column, decimal, ends)), posinf=0)
-        if (
-            max(sizes[0], sizes[-_ROWS_AT_THE_END:].max())
-            > 2 * sizes[1:-_ROWS_AT_THE_END].sum()
-            > 0
-        ):
+    for figures in numeric:
+        sizes = np.nan_to_num(np.abs(_numbers(figures, decimal, ends)), posinf=0).clip(max=1e300)
+        head, tail = np.split(sizes, [-_ROWS_AT_THE_END])
+        if max(head[0], tail.max()) > 2 * head[1:].sum() > 0:
+            return True
+        is_sum = np.isclose(head[1:], head.cumsum()[:-1], rtol=1e-9)
+        if (is_sum & (head[1:] > 2 * np.maximum.accumulate(head)[:-1])).any():
             return True
     return False
 

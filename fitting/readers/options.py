@@ -7,9 +7,9 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from fitting.errors import TooLarge
 from fitting.readers.formats import Format
-from fitting.readers.training import Training
 from fitting.tables.dates import DateOrder
 from fitting.tables.reading import Percent
+from fitting.tables.training import Training
 
 WHITESPACE = "whitespace"
 _DELIMITER_NAMES = {

@@ -16,16 +16,25 @@ from fitting.readers.detection import HEAD_BYTES, binary_format, text_format
 from fitting.readers.formats import Format
 from fitting.readers.options import ReadLimits, ReadOptions
 from fitting.readers.unpacking import unpack
-from fitting.readers.upload import Upload, refusing_damage
+from fitting.readers.upload import Upload
 from fitting.tables import Column, Table
+from fitting.tables.reading import Original
 from fitting.tables.text import counted, listing
+from fitting.tables.training import Training
 
-_COLUMN_OPTIONS = ("missing_values", "text_columns", "number_columns", "exact_text")
-_SHEET_OPTIONS = ("header", "skip_rows", *_COLUMN_OPTIONS)
-_TYPED_OPTIONS = ("decimal", *_COLUMN_OPTIONS)
+_TYPED_OPTIONS = (
+    *("missing_values", "text_columns", "number_columns", "exact_text"),
+    *("decimal", "percent", "date_order", "verbatim"),
+)
+_SHEET_OPTIONS = (
+    *("header", "header_rows", "skip_rows", "skip_footer", "short_rows"),
+    *_TYPED_OPTIONS,
+)
 _STAT_OPTIONS = ("encoding", *_TYPED_OPTIONS)
 _TEXT_FORMATS = ("csv", "libsvm", "arff", "mtx", "json")
 _VARIABLE_OPTIONS = ("matrix_variable", "label_variable")
+LARGEST_KEPT_BYTES = 32 << 20
+"""A larger file is not kept beside its table, whose storage it would double."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +51,7 @@ class _Reader:
 
 _READERS: dict[Format, _Reader] = {
     "csv": _Reader(
-        "CSV", "delimited", "read_delimited", ("encoding", "delimiter", "decimal", *_SHEET_OPTIONS)
+        "CSV", "delimited", "read_delimited", ("encoding", "delimiter", *_SHEET_OPTIONS)
     ),
     "libsvm": _Reader("LIBSVM", "libsvm", "read_libsvm", ("encoding", "zero_based")),
     "arff": _Reader("ARFF", "arff", "read_arff", ("encoding",)),
@@ -76,11 +85,12 @@ def read_file(
     options: ReadOptions,
     limits: ReadLimits,
     scratch: Path,
+    training: Training | None = None,
 ) -> Table:
     """Raises InvalidInput or TooLarge for a file that is no dataset. Leaves `scratch` as it was."""
     scratch.mkdir(parents=True, exist_ok=True)
     with _owning_bugs(), tempfile.TemporaryDirectory(dir=scratch) as folder:
-        table = _read(Upload(path, options, limits, Path(folder)))
+        table = _read(Upload(path, options, limits, Path(folder)), training)
         if labels is None:
             return table
         if table.label is not None:
@@ -100,6 +110,22 @@ def read_file(
     return table.with_labels(name, column).with_warnings(warnings)
 
 
+def read_again(table: Table, training: Training, limits: ReadLimits, scratch: Path) -> Table:
+    """The table's file, read as this training data was. The table itself if no file was kept."""
+    original = table.original
+    if not original or original.content is None or original.read_for == training.mark:
+        return table
+    with tempfile.TemporaryDirectory(dir=scratch) as folder:
+        path = Path(folder, "original")
+        path.write_bytes(original.content.data)
+        options = ReadOptions.model_validate(original.options | {"member": None})
+        again = read_file(path, options=options, limits=limits, scratch=scratch, training=training)
+    if table.label is None:
+        return again
+    fits = again.rows == table.rows
+    return again.with_labels(table.label, table.column(table.width)) if fits else table
+
+
 @contextmanager
 def _owning_bugs() -> Iterator[None]:
     """An error that no reader meant to raise is logged as ours, and not blamed on the file."""
@@ -115,11 +141,20 @@ def _owning_bugs() -> Iterator[None]:
         ) from error
 
 
-def _read(upload: Upload) -> Table:
-    unpacked = unpack(upload)
+def _read(upload: Upload, training: Training | None) -> Table:
+    options = upload.options
+    unpacked = unpack(
+        upload if training is None else replace(upload, options=options.like(training))
+    )
     table = _read_unpacked(unpacked.upload, unpacked.format)
     source = table.source.model_copy(update={"member": unpacked.member})
-    return replace(table, source=source).with_warnings(unpacked.warnings)
+    original = None
+    if table.reading:
+        path = unpacked.upload.path
+        content = np.fromfile(path, np.uint8) if path.stat().st_size <= LARGEST_KEPT_BYTES else None
+        given = options.model_dump(exclude_defaults=True)
+        original = Original(content, given, training.mark if training else None)
+    return replace(table, source=source, original=original).with_warnings(unpacked.warnings)
 
 
 def _read_unpacked(upload: Upload, zipped_format: Format | None) -> Table:
@@ -138,9 +173,7 @@ def _read_unpacked(upload: Upload, zipped_format: Format | None) -> Table:
 
 def _read_as(format: Format, upload: Upload) -> Table:
     reader = _READERS[format]
-    read = reader.load()
-    # Every other reader guards its own calls to libraries.
-    table = refusing_damage(reader.title)(read)(upload) if format == "xlsx" else read(upload)
+    table = reader.load()(upload)
     if not table.rows or not table.width:
         raise InvalidInput(
             f"The data has {counted(table.rows, 'row')} and {counted(table.width, 'column')}. "
@@ -149,7 +182,7 @@ def _read_as(format: Format, upload: Upload) -> Table:
     upload.limits.check_columns(table.width)
     given = upload.options.model_dump(exclude_defaults=True, exclude={"format", *reader.options})
     warning = f"Ignored upload options that do not apply to {reader.title}: {listing(list(given))}."
-    return table.with_warnings([warning] if given else [])
+    return table.with_warnings([warning] if given and not upload.options.training else [])
 
 
 def _read_labels(upload: Upload, rows: int) -> tuple[Column, list[str]]:

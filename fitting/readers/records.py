@@ -79,6 +79,8 @@ def _words(text: str) -> list[str]:
 
 
 def _delimited(lines: Iterable[str], delimiter: str, skip: int, strict: bool) -> Iterator[Record]:
+    # Spaces alone are no cell, where "" is one.
+    lines = ("\n" if text.isspace() and delimiter not in text else text for text in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     line = skip + 1
     try:

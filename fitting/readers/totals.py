@@ -17,12 +17,13 @@ _WORDS = (
     "|mean|average|avg|mittelwert|moyenne|promedio|\u5e73\u5747"
 )
 TOTAL = f"(?i:(?:{_WORDS}):?)"
-NAMES_A_TOTAL = rf"(?i:(?:.*\PL)?(?:{_WORDS})(?:\PL.*)?)"
+NAMES_A_TOTAL = rf"(?i:(?:.*[^a-z])?(?:{_WORDS})(?:[^a-z].*)?)"
 _MOST_ROWS_BELOW = 8
 _MOST_SUBTOTALS = 5000
 _LEVELS = 100
 _ENOUGH_TERMS = 5
 _ENOUGH_DIGITS = 6
+_PLACES = 10.0 ** -np.arange(7)
 _ROUNDING = 2e-3
 
 
@@ -41,11 +42,10 @@ class Figures:
 
 def _last_places(numbers: Floats) -> Floats:
     """For each column, the place of its last digit, such as 0.01; or 0 beyond six decimals."""
-    units = np.zeros(numbers.shape[1])
-    sampled = np.nan_to_num(numbers[:_LEVELS], posinf=0, neginf=0).clip(-1e15, 1e15)
-    for digits in range(6, -1, -1):
-        units[(np.abs(sampled - sampled.round(digits)) < 1e-9).all(axis=0)] = 10.0**-digits
-    return units
+    sampled = np.where(np.abs(numbers[:_LEVELS]) < 1e15, numbers[:_LEVELS], 0)
+    scaled = sampled / _PLACES[:, None, None]
+    is_whole = (np.abs(scaled - scaled.round()) * _PLACES[:, None, None] < 1e-9).all(axis=1)
+    return (is_whole * _PLACES[:, None]).max(axis=0)
 
 
 def find_totals(figures: Figures) -> Mask:
@@ -137,19 +137,23 @@ def _closing_rows(figures: Figures, most: int = _MOST_ROWS_BELOW) -> list[int]:
     """The last rows, if one is the total or the mean of the data and the rest are statistics."""
     count = len(figures.named)
     for end in range(max(2, count - most), count):
-        terms, rows = figures.numbers[:end], range(end, count)
-        sure = [row for row in rows if _is_surely_summary(figures, row, terms)]
-        others = figures.numbers[[row for row in rows if row not in sure]]
+        terms, last = figures.numbers[:end], figures.numbers[end:]
+        sums = np.nansum(terms, axis=0)
+        means = sums / np.isfinite(terms).sum(axis=0)
+        near = (np.abs(last - sums) <= 2 * _ROUNDING * np.abs(last)).any(axis=1)
+        near |= ~(np.abs(last - means) > 0.51).any(axis=1)
+        rows = (end + np.flatnonzero(near)).tolist()
+        sure = [row for row in rows if _is_surely_summary(figures, row, terms, means)]
+        others = (figures.numbers[row] for row in range(end, count) if row not in sure)
         if sure and all(_is_statistic(cells, terms) for cells in others):
-            return list(rows)
+            return list(range(end, count))
     return []
 
 
-def _is_surely_summary(figures: Figures, row: int, terms: Floats) -> bool:
+def _is_surely_summary(figures: Figures, row: int, terms: Floats, means: Floats) -> bool:
     cells, named = figures.numbers[row], bool(figures.named[row])
     filled = np.isfinite(cells)
-    is_mean = np.abs(cells - np.nansum(terms, axis=0) / np.isfinite(terms).sum(axis=0))
-    is_mean = is_mean <= _last_place(cells) / 2 + 1e-9 * np.abs(cells)
+    is_mean = np.abs(cells - means) <= _last_place(cells) / 2 + 1e-9 * np.abs(cells)
     if named:
         return _is_sum(cells, terms, named) or bool(filled.any() and is_mean[filled].all())
     # Without the word, chance must be ruled out: by many terms, and a label unlike the others.
@@ -159,7 +163,7 @@ def _is_surely_summary(figures: Figures, row: int, terms: Floats) -> bool:
     if len(terms) < _ENOUGH_TERMS:
         return False
     if _is_sum(cells, terms, named):
-        return is_labelled or (len(cells) > 1 and _adds_up(cells, terms).all())
+        return is_labelled or bool(len(cells) > 1 and _adds_up(cells, terms).all())
     finer = _last_place(cells) < _last_places(terms) / 5
     return bool(is_labelled and is_mean[filled].all() and (finer & filled).any())
 

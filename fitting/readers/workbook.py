@@ -14,7 +14,7 @@ from fitting.readers.delimited import read_delimited
 from fitting.readers.layout import no_rows
 from fitting.readers.options import ReadOptions
 from fitting.readers.percentages import column_number, percent_columns
-from fitting.readers.upload import BLOCK_BYTES, Upload
+from fitting.readers.upload import BLOCK_BYTES, Upload, refusing_damage
 from fitting.tables import Source, Table
 from fitting.tables.columns import plain_number
 from fitting.tables.text import listing, quote
@@ -25,14 +25,16 @@ _BYTES_PER_CELL = 32
 
 
 def read_workbook(upload: Upload) -> Table:
-    if zipfile.is_zipfile(upload.path):
-        _check_extents(upload)
-    with upload.path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
-        sheet, warnings = _choose_sheet(workbook, _wanted_sheet(workbook, upload.options))
-    if sheet.start is None:
-        raise no_rows()
+    with refusing_damage("a workbook"):
+        if zipfile.is_zipfile(upload.path):
+            _check_extents(upload)
+        with upload.path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
+            sheet, warnings = _choose_sheet(workbook, _wanted_sheet(workbook, upload.options))
+        if sheet.start is None:
+            raise no_rows()
+        rows = sheet.to_python()
+        percentages = {at - sheet.start[1] for at in percent_columns(upload.path, sheet.name)}
 
-    rows = sheet.to_python()
     if not upload.options.verbatim:
         _fill_merged(rows, sheet)
     path, mark = upload.scratch_file(), upload.options.decimal or "."
@@ -42,7 +44,6 @@ def read_workbook(upload: Upload) -> Table:
         for row in rows:
             writer.writerow([_text(cell, mark) for cell in row])
             upload.limits.check_bytes(text.tell())
-    percentages = {at - sheet.start[1] for at in percent_columns(upload.path, sheet.name)}
     options = upload.options.model_copy(update={"delimiter": ","})
     table = read_delimited(replace(upload, path=path, options=options), percentages)
     source = Source(format="xlsx", sheet=sheet.name, header=table.source.header)

@@ -54,16 +54,18 @@ class InlineData(RequestModel):
         lists = [*(self.A or ()), self.b or (), *self._named_columns().values()]
         return sum(len(values) for values in lists)
 
-    def to_table(self) -> Table:
+    def to_table(self, exact_text: bool = False) -> Table:
         source = Source(format="inline")
         if named := self._named_columns():
-            columns, warnings = zip(*map(_column, named, named.values()), strict=True)
+            columns, warnings = zip(
+                *(_column(*each, exact_text) for each in named.items()), strict=True
+            )
             table = Table.of_columns(columns, list(named), source)
             return table.with_warnings([warning for some in warnings for warning in some])
         table = Table(np.array(self.A, dtype=np.float64), source)
         if self.b is None:
             return table
-        labels, label_warnings = _column("b", self.b)
+        labels, label_warnings = _column("b", self.b, exact_text)
         return table.with_labels("b", labels).with_warnings(label_warnings)
 
 
@@ -116,10 +118,11 @@ def _check_one_kind(what: str, values: list[Cell]) -> None:
         )
 
 
-def _column(name: str, values: list[Cell]) -> tuple[Column, list[str]]:
+def _column(name: str, values: list[Cell], exact_text: bool) -> tuple[Column, list[str]]:
     if not any(isinstance(value, str | bool) for value in values):
         return np.array(values, dtype=np.float64), []
-    column, warnings = merge_spellings(name, TextColumn.of(map(_text, values)))
+    column = TextColumn.of(map(_text, values))
+    column, warnings = (column, []) if exact_text else merge_spellings(name, column)
     if column.categories and all(map(_is_number, column.categories)):
         warnings.append(
             f"Column {quote(name)} holds numbers in quotes, so each is a category. "

@@ -27,17 +27,20 @@ class Session:
         self.client = client
         self.terminal = terminal
 
-    def upload(self, file: str, options: Mapping[str, Any]) -> Dataset:
+    def upload(self, file: str, options: Mapping[str, Any], job: Job | None = None) -> Dataset:
         with bars.uploading(self.terminal, Path(file).name) as on_progress:
             data = sys.stdin.buffer if file == "-" else file
-            return self.client.upload(data, on_progress=on_progress, **options)
+            return (job or self.client).upload(data, on_progress=on_progress, **options)
 
-    def dataset(self, file_or_id: str, options: Mapping[str, Any]) -> Dataset:
+    def dataset(
+        self, file_or_id: str, options: Mapping[str, Any], job: Job | None = None
+    ) -> Dataset:
+        """With `job`, a file is read as that job's training data was."""
         if is_dataset_id(file_or_id):
             if options:
                 raise IBCNError("Flags for reading go with a file, not with a dataset's id.")
             return self.client.dataset(file_or_id)
-        dataset = self.upload(file_or_id, options)
+        dataset = self.upload(file_or_id, options, job)
         self.terminal.note(f"Dataset {dataset.id}: {reports.shape(dataset)}")
         return dataset
 

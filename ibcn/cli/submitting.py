@@ -128,18 +128,20 @@ def predict(
     if is_printed and session.terminal.as_json:
         raise UsageError("Choose one of --json and --output -, since both print.")
     job = session.model_job(job_id)
-    dataset = session.dataset(file, reading)
+    dataset = session.dataset(file, reading, job)
     prediction = job.predict(
         dataset,
         target=target,
         probabilities=probabilities,
-        limit=dataset.rows if session.terminal.as_json else reports.PREDICTIONS,
+        limit=sys.maxsize if session.terminal.as_json else reports.PREDICTIONS,
         output=sys.stdout.buffer if is_printed else output,
         columns=_column_names(columns or [], {column.name for column in dataset.columns}),
     )
     session.terminal.warn(*prediction.warnings)
     if not is_printed:
-        report = reports.prediction(prediction, dataset.rows, with_rows=not output)
+        report = reports.prediction(
+            prediction, prediction.rows or dataset.rows, with_rows=not output
+        )
         session.terminal.answer(prediction, report)
 
 

@@ -47,12 +47,12 @@ export async function download(path, name, options) {
 }
 
 /** XMLHttpRequest, because fetch reports no upload progress. */
-export function uploadDataset(parts, query, { onProgress, signal }) {
+export function uploadDataset(parts, query, { onProgress, signal, path = "/v1/datasets" }) {
   return new Promise((resolve, reject) => {
     const form = new FormData();
     Object.entries(parts).forEach(([name, file]) => file && form.append(name, file));
     const call = new XMLHttpRequest();
-    call.open("POST", `${BASE}/v1/datasets${queryString(query)}`);
+    call.open("POST", `${BASE}${path}${queryString(query)}`);
     Object.entries(authorization()).forEach((header) => call.setRequestHeader(...header));
     call.responseType = "json";
     call.upload.onprogress = (event) => onProgress(event.loaded / event.total);

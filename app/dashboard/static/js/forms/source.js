@@ -23,11 +23,13 @@ export class SourcePicker {
   onChange = () => {};
   #draft;
   #kind;
+  #uploadPath;
   #panel = h("div.stack");
   #summary = h("div");
 
-  static async open(draft) {
+  static async open(draft, uploadPath) {
     const picker = new SourcePicker(draft);
+    picker.#uploadPath = uploadPath;
     await picker.#restore(draft.get("dataset.id"));
     return picker;
   }
@@ -80,7 +82,7 @@ export class SourcePicker {
     const holder = h("div.stack");
     fill(this.#panel, holder);
     const panels = {
-      upload: () => uploader(choose),
+      upload: () => uploader(choose, this.#uploadPath),
       id: () => storedPanel(this.dataset, choose).catch((error) => notice("bad", error.message)),
       generate: () => generatorPanel(this.#draft),
       inline: () =>

@@ -14,9 +14,9 @@ const HINT = "CSV, Excel, JSON, Parquet, Stata, SPSS, SAS, LIBSVM and more. Comp
 
 /**
  * A drop zone with the reading options. `onChange` is called with nothing when an upload starts,
- * and with (dataset, {file, labels, options}) when it has been read.
+ * and with (dataset, {file, labels, options}) when it has been read. `path` is another upload route.
  */
-export function uploader(onChange) {
+export function uploader(onChange, path) {
   const options = new Draft();
   const status = h("div.stack.tight", { role: "status" });
   const zone = dropZone(send);
@@ -55,7 +55,7 @@ export function uploader(onChange) {
     onChange();
     onProgress(0);
     try {
-      const dataset = await uploadDataset(parts, upload.options, { onProgress, signal });
+      const dataset = await uploadDataset(parts, upload.options, { onProgress, signal, path });
       fill(status);
       onChange(dataset, upload);
     } catch (error) {

@@ -18,11 +18,10 @@ const SHOWN_CLASSES = 20;
 export async function predictView({ id, signal }) {
   const [job] = await Promise.all([get(`/v1/jobs/${id}`, {}, signal), loadSchema()]);
   const draft = new Draft();
-  const source = await SourcePicker.open(draft);
+  const source = await SourcePicker.open(draft, `/v1/jobs/${id}/datasets`);
   const [target, outcome, answer] = [h("div.fields"), h("div", { role: "status" }), h("div.stack")];
   const showTarget = () =>
     fill(target, columnFields(draft, source.dataset).target(fieldsOf("PredictionData").target));
-  const generatedRows = fieldsOf("Generate").rows.default;
   source.onChange = showTarget;
   draft.addEventListener("change", () => fill(answer));
 
@@ -30,12 +29,10 @@ export async function predictView({ id, signal }) {
     clearErrors(source.element);
     fill(outcome);
     try {
-      const { generate } = draft.get("dataset") ?? {};
-      const rows = generate ? (generate.rows ?? generatedRows) : source.dataset?.rows;
-      const request = { ...draft.value, limit: rows && SHOWN_ROWS };
+      const request = { ...draft.value, limit: SHOWN_ROWS };
       const prediction = await post(`/v1/jobs/${id}/predict`, request, { signal });
       const saving = csvCard(job, draft, source.dataset, prediction.classes);
-      fill(answer, predictionCard(prediction, rows), saving);
+      fill(answer, predictionCard(prediction), saving);
       answer.scrollIntoView({ behavior: "smooth", block: "nearest" });
     } catch (error) {
       showErrors(source.element, outcome, error);
@@ -44,7 +41,7 @@ export async function predictView({ id, signal }) {
 
   showTarget();
   source.element.append(target, outcome, h("div.row", button("Predict", predict, "primary")));
-  const below = "Columns are matched by name, and prepared as they were in training.";
+  const below = "Columns are matched by name, and read and prepared as they were in training.";
   return page(
     pageHeader({ heading: "Predict", back: [nameOf(job), `#/jobs/${id}`], below }),
     source.element,
@@ -52,7 +49,7 @@ export async function predictView({ id, signal }) {
   );
 }
 
-function predictionCard({ predictions, probabilities, classes, metrics, warnings: texts }, rows) {
+function predictionCard({ predictions, probabilities, classes, metrics, warnings: texts, rows }) {
   const chance = (label, at) => numeric(`P(${label})`, (row) => number(probabilities[row][at], 4));
   const likeliest = numeric("Its probability", (row) => number(Math.max(...probabilities[row]), 4));
   const shown = (value) => (classes ? plain(value) : number(value, 9));
@@ -71,7 +68,7 @@ function predictionCard({ predictions, probabilities, classes, metrics, warnings
   return card(
     "Predictions",
     rows > SHOWN_ROWS && h("span.help", note),
-    figures({ Rows: count(rows ?? predictions.length), ...Object.fromEntries(scores) }),
+    figures({ Rows: count(rows), ...Object.fromEntries(scores) }),
     warnings(texts),
     list.element,
   );

@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from fitting.tables import Table
 from fitting.tables.reading import Reading
+from fitting.tables.table import Table
 from fitting.tables.text import name_key
 
 Role = Literal["number", "number or gap"] | Collection[str]
@@ -19,6 +19,8 @@ class Training:
     reading: Reading
     names: Sequence[str]
     """The columns that the model needs. Empty if training had no names."""
+    categories: Collection[str]
+    """Those of all its text columns."""
     roles: Callable[[Table], Mapping[int, Role]]
     """By position, for a table of which only the names and the width count."""
     mark: str
