@@ -10,6 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.deployment import eventually
+from tests import api
 from tests.app.dashboard.visit import BOWL, ENDLESS, SLOW, patients_csv
 
 
@@ -197,3 +198,12 @@ def test_many_predictions_are_previewed_and_saved_beside_a_column(visit):
     saved = [line.split(",") for line in visit.download("predictions.csv").decode().splitlines()]
     assert saved[0] == ["who", "prediction", "probability_ill", "probability_well"]
     assert [row[0] for row in saved[1:]] == ids
+
+
+def test_a_file_to_predict_is_read_as_the_training_data_was(visit):
+    data = api.upload(visit.http, b"a,y\n1,2\n2,4\n6,12\n", missing_values="unknown")
+    spec = {"problem": {"type": "least_squares", "lambda": 0}, "dataset": {"id": data["id"]}}
+    visit.open(f"/jobs/{visit.finished(spec)}/predict")
+    visit.upload("new.csv", "a\n10\nunknown\n30\n")
+    visit.click("Predict")
+    expect(visit.card("Predictions")).to_contain_text("training mean for 1 missing value")
