@@ -159,9 +159,9 @@ class Interpreter:
         if stray:
             self._refuse(
                 words,
-                f"among numbers. {self._if_not_data(words)}Mend it, or use an upload option: "
-                "missing_values or number_columns to read it as missing, text_columns to make the "
-                "column categories.",
+                "among numbers. Mend it, or use an upload option: missing_values or "
+                "number_columns to read it as missing, text_columns to make the column "
+                f"categories.{self._if_not_data(words)}",
                 "missing_values",
             )
         measurements = cells.count(words & cells.matching(_MEASUREMENT))
@@ -174,9 +174,9 @@ class Interpreter:
     def _if_not_data(self, words: Mask) -> str:
         rows = np.flatnonzero(words[self.cells.codes])
         if self.conventions.line_of and rows[-1] < _ROWS_AT_THE_EDGE:
-            return "If the data starts below it, set the upload option skip_rows or header_rows. "
+            return " If the data starts below that line, set skip_rows or header_rows."
         if self.conventions.line_of and rows[0] >= 0.8 * len(self.cells):
-            return "If the data ends above it, set the upload option skip_footer. "
+            return " If the data ends above that line, set skip_footer."
         return ""
 
     def _decimal_mark(self) -> str:

@@ -55,7 +55,7 @@ def test_json_and_csv_hold_every_row(http, columns, many):
     job, result = fitted(http, {"type": "logistic"}, many)
     chances = expit(columns["x"] * result["coefficients"][0] + result["intercept"])
     found = answer(http.post(f"{job}/predict", json={"dataset": many}))
-    assert list(found) == ["predictions", "probabilities", "classes", "metrics", "warnings"]
+    assert list(found) == ["predictions", "probabilities", "classes", "metrics", "warnings", "rows"]
     np.testing.assert_allclose(found["probabilities"], np.column_stack([1 - chances, chances]))
     assert found["metrics"]["auc"] == pytest.approx(roc_auc_score(columns["y"], chances))
 
