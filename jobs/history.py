@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -33,8 +32,9 @@ _TYPES = {"iteration": int, "accepted": bool, "block_size": int}
 _FIELD_TYPES = [(name, _TYPES.get(name, float)) for name in FIELDS]
 
 
-def from_records(records: Sequence[Sequence[Any]]) -> History:
-    return np.array([*chain.from_iterable(records)], dtype="<f8").reshape(-1, len(FIELDS))
+def from_values(values: Sequence[Any]) -> History:
+    """From the fields of one record after another."""
+    return np.array(values, dtype="<f8").reshape(-1, len(FIELDS))
 
 
 def from_bytes(packed: bytes) -> History:

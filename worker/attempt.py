@@ -19,6 +19,7 @@ from jobs.saved import Snapshot
 from jobs.spec import JobSpec
 from jobs.store import Store
 from solver import Run
+from worker.alarm import watched
 from worker.lease import Lease, LeaseLost
 from worker.reporter import Reporter
 from worker.saver import Saver
@@ -105,20 +106,23 @@ class Attempt:
         saver = Saver(self._store, self._lease, self._reporter)
         # Loading and encoding the data count toward the time limit too.
         self._deadline = self._began + inputs.spec.stop_rule().max_seconds - inputs.seconds_used
-        with numerical_faults(formulation):
+        with numerical_faults(formulation), watched(self._must_stop) as must_stop:
             run = begin(
                 inputs.spec,
                 formulation,
                 inputs.earlier_model,
                 snapshot=inputs.snapshot,
                 threads=lambda: max(1, self._cores // max(1, self._lease.jobs_on_host)),
-                interrupted=lambda: self._lease.should_stop() or time.monotonic() >= self._deadline,
+                interrupted=must_stop,
             )
             for record in run:
                 self._reporter.add(record)
                 if time.monotonic() >= saver.checkpoint_due_at:
                     saver.checkpoint(run, formulation, record)
             self._conclude(run, formulation, saver)
+
+    def _must_stop(self) -> bool:
+        return self._lease.should_stop() or time.monotonic() >= self._deadline
 
     def _load(self) -> _Inputs:
         jobs, job = self._store.jobs, self._job

@@ -2,7 +2,7 @@
 
 import json
 import threading
-from collections import deque
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, Self
 
@@ -15,11 +15,11 @@ from worker.lease import Lease, LeaseLost
 # A report takes milliseconds from the solver, so after a lively start they are spaced out.
 _FIRST_WAIT_SECONDS, _LONGEST_WAIT_SECONDS = 0.1, 0.4
 _SPARKLINE_POINTS = 32
-_RECORDS_A_REPORT = 20_000
+_VALUES_A_REPORT = 20_000 * len(history.FIELDS)
 
 
-def progress_json(record: Record) -> str:
-    return json.dumps(history.to_dicts(history.from_records([record]))[0])
+def progress_json(record: Sequence[float | None]) -> str:
+    return json.dumps(history.to_dicts(history.from_values(record))[0])
 
 
 class Sparkline:
@@ -49,8 +49,9 @@ class Sparkline:
 class Reporter:
     def __init__(self, lease: Lease) -> None:
         self._lease = lease
-        self._pending: deque[Record] = deque()
-        self.add = self._pending.append
+        # Flat, since thousands of waiting records would keep the garbage collector busy.
+        self._pending: list[float | None] = []
+        self.add: Callable[[Record], None] = self._pending.extend
         self.sparkline = Sparkline()
         self._sending = threading.Lock()
         self._closed = threading.Event()
@@ -68,19 +69,19 @@ class Reporter:
         """Send the pending records and then `changes`, as `Lease.report` does."""
         with self._sending:
             # Many are pending only after an outage.
-            for _ in range(len(self._pending) // _RECORDS_A_REPORT):
+            for _ in range(len(self._pending) // _VALUES_A_REPORT):
                 self._report({})
             return self._report(changes)
 
     def _report(self, changes: dict[str, Any]) -> str | None:
-        count = min(len(self._pending), _RECORDS_A_REPORT)
-        records = [self._pending.popleft() for _ in range(count)]
-        batch = history.from_records(records)
-        if records:
+        values = self._pending[:_VALUES_A_REPORT]
+        del self._pending[: len(values)]
+        batch = history.from_values(values)
+        if values:
             self.sparkline.extend(batch)
             changes["progress"] = {
-                "recorded": records[-1].iteration + 1,
-                "latest": progress_json(records[-1]),
+                "recorded": int(history.column(batch, "iteration")[-1]) + 1,
+                "latest": progress_json(batch[-1]),
                 "sparkline": json.dumps(self.sparkline.values()),
             }
         return self._lease.report(batch.tobytes(), **changes)

@@ -1,5 +1,6 @@
 """What runs in each of a worker's child processes."""
 
+import gc
 import signal
 import time
 from collections.abc import Iterator
@@ -33,6 +34,7 @@ def _note_stop(number: int, _: object) -> None:
 def _prepare_child(**_: object) -> None:
     configure_logging(_store().settings)
     signal.signal(STOP_SIGNAL, _note_stop)
+    gc.freeze()  # Else pending records set off full collections, which walk every module.
 
 
 @contextmanager

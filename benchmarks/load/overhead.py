@@ -1,9 +1,12 @@
 """A solve through the service, against the bare call on the same arrays."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from functools import partial
 from statistics import median, quantiles
 from typing import Any
+
+import psutil
 
 import solver
 from benchmarks.deployment import Deployment
@@ -17,23 +20,61 @@ from fitting.specs.problems import LinearSpec
 from fitting.tables import Floats, Generate
 from jobs.spec import JobSpec
 
+_ROUNDS = 15
+
 
 def measure_reporting(deployment: Deployment) -> Iterator[str]:
     """Block size 1 on a small matrix, where iterations are cheapest and reports most frequent."""
-    table = Generate(rows=150, columns=149).to_table()
+    http, table = deployment.http, Generate(rows=150, columns=149).to_table()
+    arrays = table.numbers, table.column(149)
     spec = {
         "problem": {"type": "least_squares", "lambda": 0},
+        "dataset": {"id": upload_arrays(http, *arrays)},
         "solver": {"preset": "paper", "block_size": 1},
         "stop": {"gradient_norm": 0, "max_iterations": 30_000},
     }
-    bare, served = _compare(deployment, spec, table.numbers, table.column(149), rounds=21)
-    low, middle, high = quantiles(
-        theirs / own - 1 for own, theirs in zip(bare, served, strict=True)
-    )
-    yield (
-        f"bare {median(bare):.2f} s; served {middle:+.1%} in the median round, "
-        f"quartiles {low:+.1%} and {high:+.1%} (target +5%)"
-    )
+    bare = partial(_solve_bare, JobSpec.model_validate(spec), *arrays)
+    slots = deployment.children("worker")
+
+    def used() -> float:
+        return sum(sum(slot.cpu_times()[:2]) for slot in slots)
+
+    def waiting() -> float:
+        began, before = time.perf_counter(), used()
+        submit_to_result(http, spec)
+        return (time.perf_counter() - began) / (used() - before) - 1
+
+    def side_by_side() -> float:
+        before, job = used(), http.post("/v1/jobs", json=spec).json()["id"]
+        began = time.process_time()
+        bare()
+        own = time.process_time() - began
+        http.get(f"/v1/jobs/{job}?wait=100")
+        return (used() - before) / own - 1
+
+    first, again, served = interleaved(_ROUNDS, bare, bare, partial(submit_to_result, http, spec))
+    yield f"bare {median(first):.2f} s. By the clock, served {_spread(_excess(served, first))}"
+    yield f"by the clock, bare against itself {_spread(_excess(again, first))}"
+    yield f"submit to result, over the worker's processor time: {_spread(_rounds(waiting))}"
+    # A shared machine's speed drifts, but alike for two processes that take turns on one core.
+    cores = psutil.Process().cpu_affinity()
+    for process in (psutil.Process(), *slots):
+        process.cpu_affinity(cores[:1])
+    yield f"processor time, served over bare: {_spread(_rounds(side_by_side))} (target +5%)"
+    psutil.Process().cpu_affinity(cores)
+
+
+def _rounds(measure: Callable[[], float]) -> list[float]:
+    return [measure() for _ in range(_ROUNDS)]
+
+
+def _excess(seconds: list[float], others: list[float]) -> list[float]:
+    return [own / other - 1 for own, other in zip(seconds, others, strict=True)]
+
+
+def _spread(shares: list[float]) -> str:
+    low, middle, high = quantiles(shares)
+    return f"{middle:+.1%} in the median, quartiles {low:+.1%} and {high:+.1%}"
 
 
 def measure_service(deployment: Deployment) -> Iterator[str]:
