@@ -20,6 +20,7 @@ class ObjectStore:
 
     def __init__(self) -> None:
         self._moto = create_backend_app("s3")
+        self._moto_is_not_thread_safe = threading.Lock()
         self._answering = threading.Event()
         self._answering.set()
         self._refusal: tuple[str, str, str] | None = None
@@ -67,4 +68,5 @@ class ObjectStore:
             request["wsgi.input"].read(int(request.get("CONTENT_LENGTH") or 0))
             respond(refusal[0], [("Content-Type", "application/xml")])
             return [f"<Error><Code>{refusal[1]}</Code></Error>".encode()]
-        return self._moto(request, respond)
+        with self._moto_is_not_thread_safe:
+            return self._moto(request, respond)

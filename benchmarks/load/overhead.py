@@ -26,7 +26,7 @@ _ROUNDS = 15
 def measure_reporting(deployment: Deployment) -> Iterator[str]:
     """Block size 1 on a small matrix, where iterations are cheapest and reports most frequent."""
     http, table = deployment.http, Generate(rows=150, columns=149).to_table()
-    arrays = table.numbers, table.column(149)
+    arrays: tuple[Any, Any] = table.numbers, table.column(149)
     spec = {
         "problem": {"type": "least_squares", "lambda": 0},
         "dataset": {"id": upload_arrays(http, *arrays)},
