@@ -83,7 +83,8 @@ def count_days(table: Table, position: int, calendar: Calendar | None = None) ->
         raise InvalidInput(
             f"Column {name} has {quote(column.categories[at])} in data row "
             f"{int((column.codes == at).argmax()) + 1}, which is no date{spelled[order]}. Write it "
-            "like 2024-01-31, or upload the data with missing_values to read it as missing.",
+            "like 2024-01-31, or upload the data with missing_values to read it as missing, or "
+            "with text_columns to make the column categories.",
             field="features",
         )
     if not order and (differs := day_first != month_first).any():

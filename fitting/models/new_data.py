@@ -71,7 +71,7 @@ class Needs:
     def conform(self, table: Table, found: Match) -> Table:
         """The table with its gaps, percentages and dates as in training, or else a refusal."""
         reading = self.reading or Reading()
-        if table.first_index is not None and not reading.missing_values:
+        if table.is_sparse and not (reading.missing_values or (self.dates and table.header)):
             return table
         inputs = found.inputs.tolist()
         numeric = dict(zip(self.numeric, inputs, strict=False))

@@ -22,6 +22,7 @@ from fitting.readers.upload import Upload
 from fitting.tables import Source, Table
 
 _CODE = re.compile(CODE)
+_MOST_CODE_COLUMNS = 20
 _SMALLEST_BLOCK, _LARGEST_BLOCK = 1 << 20, 1 << 25
 _BLOCK_BYTES_PER_COLUMN = 1 << 12
 _GRID_BLOCK = 1 << 20
@@ -41,7 +42,9 @@ def read_delimited(upload: Upload, percentages: Collection[int] | None = None) -
 
     parser = _Parser(upload, layout)
     header = layout.header is not None
-    source = Source(format="csv", delimiter=delimiter, decimal=parser.decimal, header=header)
+    # Between semicolons, whole numbers say nothing of the mark that other data will have.
+    decimal = None if delimiter == ";" and not parser.has_marks else parser.decimal
+    source = Source(format="csv", delimiter=delimiter, decimal=decimal, header=header)
     sheet = Sheet(
         line_of=lambda row: next(islice(layout.data_rows(upload.path), row, None)).line,
         has_na_gaps=any(
@@ -71,7 +74,7 @@ class _Parser:
         even = (row.cells for row in layout.rows if len(row.cells) == layout.width)
         self.sampled = [set(cells).difference(MISSING_TEXT) for cells in zip(*even, strict=True)]
         numbers = [list(cells) for at, cells in enumerate(self.sampled) if at in layout.numeric]
-        self.decimal = decimal_mark(upload, layout.delimiter, numbers, self.start)
+        self.decimal, self.has_marks = decimal_mark(upload, layout.delimiter, numbers, self.start)
 
     def parse(self) -> pa.Table | Grid:
         layout, options = self.layout, self.upload.options
@@ -91,6 +94,8 @@ class _Parser:
             if at not in numeric and not any(map(is_number, cells))
         }
         codes = {at for at in numeric if _may_be_codes(sampled[at])}
+        if len(codes) > _MOST_CODE_COLUMNS:
+            codes.clear()  # So many are measurements of one size.
         is_plain = self.decimal == "." and not options.missing_values and not (self.spaced and text)
         if layout.width == 1 and layout.keeps_blanks:
             return self._parse(self._rewrite(), 0, ",", numeric - codes)

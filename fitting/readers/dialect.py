@@ -43,36 +43,38 @@ def with_doubled_quotes(upload: Upload) -> tuple[Upload, list[str]]:
 
 def decimal_mark(
     upload: Upload, delimiter: str, columns: list[list[str]], start: int
-) -> str | None:
-    """From the first cells of the number columns. None leaves it to the whole columns."""
+) -> tuple[str | None, bool]:
+    """From the first cells of the number columns; and whether any number was seen to have one.
+
+    None leaves it to the whole columns.
+    """
     if upload.options.decimal:
-        return upload.options.decimal
+        return upload.options.decimal, True
+    training = upload.options.training
     marked = {cell for column in columns for cell in column if "." in cell or "," in cell}
     if shown := cells.marks_shown(marked):
-        return shown.pop() if len(shown) == 1 else None
-    marked = set(filter(is_number, marked))
-    if not marked:
-        if delimiter == "," and not upload.options.training:
-            return "."
-        return _later_mark(upload, delimiter, start)
-    training = upload.options.training
+        return shown.pop() if len(shown) == 1 else None, True
+    if not (marked := set(filter(is_number, marked))):
+        later = _later_dotted(upload, delimiter, start) if delimiter != "," or training else []
+        return "." if not later or cells.marks_shown(later) else None, bool(later)
     doubtful = (
         delimiter == ";"
         or any("," in cell for cell in marked)
         or any(map(cells.dots_may_group, columns))
         or (training and training.reading.decimal == ",")
     )
-    return None if doubtful else "."
+    return None if doubtful else ".", True
 
 
-def _later_mark(upload: Upload, delimiter: str, start: int) -> str | None:
-    """A point, unless the first numbers to have one allow it to separate thousands."""
+def _later_dotted(upload: Upload, delimiter: str, start: int) -> list[str]:
+    """The first numbers to have a point, which Arrow would take for decimal without a doubt."""
     edge = rb'\s"' + (b"" if delimiter == WHITESPACE else re.escape(delimiter.encode()))
     dotted = re.compile(rb"(?<![^%s])[-+]?[0-9]*\.[0-9]+(?![^%s])" % (edge, edge))
+    fraction = re.compile(rb"\.[0-9]+(?![^%s])" % edge)
     for block in upload.line_blocks(start):
-        if b"." in block and re.search(rb"\.[0-9]", block) and (found := dotted.findall(block)):
-            return "." if cells.marks_shown(map(bytes.decode, found[:_LINES_TO_JUDGE])) else None
-    return "."
+        if fraction.search(block) and (found := dotted.findall(block)):
+            return [number.decode() for number in found[:_LINES_TO_JUDGE]]
+    return []
 
 
 def _evenest_delimiter(upload: Upload, skip: int) -> str:

@@ -38,7 +38,7 @@ def without_footer(upload: Upload, delimiter: str, skip: int) -> tuple[Upload, l
         if not (notes := _notes(rows, body)):
             return upload, []
         kept = lines[: rows[-len(notes) - 1].last_line]
-        if told := [row for row in notes if not row.is_comment]:
+        if told := [row for row in notes if not row.is_comment or len(row.cells) == body().width]:
             text = " ".join(told[0].filled)
             warnings.append(
                 f"Left out {counted(len(told), 'line')} below the table, starting with "

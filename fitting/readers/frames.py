@@ -1,7 +1,7 @@
 """From columns of numbers or raw text to a table. Every tabular format ends here."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -63,6 +63,8 @@ class Frame:
 
 
 def table_from_frame(frame: Frame, options: ReadOptions) -> Table:
+    if options.training and options.training.reading.decimal == "," and not frame.sheet:
+        frame = replace(frame, source=frame.source.model_copy(update={"decimal": options.decimal}))
     margins = _locate(frame, options)
     header = frame.header and [frame.header[at] for at in margins.columns]
     names, renamed = unique_names(header or [""] * len(margins.columns))

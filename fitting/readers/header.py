@@ -12,7 +12,6 @@ from fitting.tables.dates import is_date
 from fitting.tables.table import TARGET_NAMES
 from fitting.tables.text import quote
 
-_YEARS = range(1800, 2101)
 _ANSWERS = {"yes", "no", "true", "false"}
 _SURELY_NOT_CHANCE = 5
 _MOST_ROWS_ABOVE = 40
@@ -151,9 +150,8 @@ def _among_numbers(body: Body, row: Record, numbers: list[str]) -> Verdict:
     is_even = len(steps) > 1 and max(steps) - min(steps) <= 1e-6 * abs(steps[0])
     whole = all(map(str.isdecimal, numbers))
 
-    if whole and all(int(value) in _YEARS for value in values):
-        years = [value for value in columns[-1] if value.is_integer() and int(value) in _YEARS]
-        is_header = 2 * len(years) < len(columns[-1]) or not below
+    if whole and all(map(_is_year, values)):
+        is_header = 2 * sum(map(_is_year, columns[-1])) < len(columns[-1]) or not below
         return Verdict(is_header, is_guess=is_header)
     fractional = [
         bool(below) and not any(other[at].isdecimal() for other in below) for at in places
@@ -178,6 +176,10 @@ def _among_numbers(body: Body, row: Record, numbers: list[str]) -> Verdict:
     return Verdict(
         is_header, is_guess=is_header or len(values) > 3 or not is_even or abs(steps[0]) >= 5
     )
+
+
+def _is_year(value: float) -> bool:
+    return value.is_integer() and 1800 <= value <= 2100
 
 
 def _is_far_from(value: float, column: list[float]) -> bool:

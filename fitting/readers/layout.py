@@ -45,10 +45,16 @@ class Layout:
             if not any(row.cells) and not len(row.cells) == width == 1:
                 if self.keeps_blanks and len(row.cells) >= width - (width == 1):
                     blanks.append(replace(row, cells=[""] * width))
-            elif not row.is_comment or (len(row.cells) == width and row.cells[0][0] != "`"):
+            elif not row.is_comment or self._may_be_data(row):
                 yield from blanks
                 blanks.clear()
                 yield self._fitted(row)
+
+    def _may_be_data(self, comment: Record) -> bool:
+        """If so, it is judged with its whole column, and is not left out without a word."""
+        cells = comment.cells
+        is_short = self.fewest_cells <= len(cells) < self.width and any(map(is_number, cells))
+        return (len(cells) == self.width or is_short) and not cells[0].startswith("`")
 
     def _fitted(self, row: Record) -> Record:
         cells = row.cells

@@ -67,7 +67,10 @@ class Margins:
     def drop_side_notes(self) -> None:
         """Mostly empty columns that an empty one parts from the table, or that have no name."""
         header = self.header
-        if not header or all(header):
+        if not header or all(header[1:]):
+            return
+        beyond = range(header.index("", 1), len(header))
+        if not any(header[at] or _filled(self.columns[at]).any() for at in beyond):
             return
         filled = {at: _filled(column) for at, column in self.columns.items()}
         used = {at for at in filled if header[at] or filled[at].any()}

@@ -26,6 +26,12 @@ GERMAN = of_columns(";", area=[f"1.{a}0" for a in A], y=[f"1{a // 10},{a % 10}" 
 CASES = {
     "thousands": (GERMAN, {}, "area\n1.500\n1.250\n", [15, 12.5]),
     "another decimal mark": (GERMAN, {}, "area,k\n1500.5,1\n", [15.005]),
+    "numbers stored as text": (
+        GERMAN,
+        {},
+        written(pd.DataFrame({"area": ["1.500"]}).to_parquet),
+        [15],
+    ),
     "missing mark": (PLAIN, {"missing_values": ["-999"]}, "a\n-999\n1\n", [sum(DOUBLE) / 30, 2]),
     "versions": (
         "v,y\n" + "3.1,1\n3.10,5\n3.9,2\n" * 3,
@@ -121,6 +127,8 @@ def test_a_missing_mark_holds_for_inline_data_and_for_the_labels(problem):
 def test_an_ambiguous_number_in_another_dialect_is_refused():
     with pytest.raises(InvalidInput, match="option decimal"):
         predicted(model_of(GERMAN), "area,k\n1.500,1\n")
+    whole = model_of(of_columns(";", a=A, y=DOUBLE)).needs.training()
+    assert whole.reading.decimal is None
 
 
 def test_another_unit_or_scale_is_warned_of():

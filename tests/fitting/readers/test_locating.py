@@ -215,3 +215,9 @@ def test_small_layouts(content, expected):
 def test_a_first_row_of_data_may_be_mostly_gaps():
     table = read("alpha,,,,,3\n" + "g0,47,4.6,1,2,112.8\ng1,50,2.1,1,2,111.3\n" * 2)
     assert (table.rows, columns(table)["x6"][0]) == (5, 3)
+
+
+def test_a_short_row_that_starts_with_a_hash_is_not_lost_in_silence():
+    rows = [[*NAMES, "note"], *ROWS[:9], ["#1 Pizza", 1, 2, 3], *ROWS[9:]]
+    table = read(as_csv(rows, padded=False))
+    assert (table.rows, "'#1 Pizza'" in table.warnings[1]) == (31, True)
