@@ -7,8 +7,9 @@ import pyarrow as pa
 from pyarrow import feather
 
 from fitting.errors import InvalidInput
-from fitting.readers.frames import Frame, table_from_frame
+from fitting.readers.frames import table_from_frame
 from fitting.readers.layout import no_rows
+from fitting.readers.parsed import Frame
 from fitting.readers.upload import Upload, refusing_damage
 from fitting.tables import Source, Table
 from fitting.tables.text import quote

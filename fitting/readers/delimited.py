@@ -13,10 +13,11 @@ from pyarrow import csv as arrow_csv
 from fitting.readers.cells import CODE, MISSING_TEXT, PLAIN_NUMBER, is_number
 from fitting.readers.dialect import decimal_mark, find_delimiter, with_doubled_quotes
 from fitting.readers.footer import without_footer
-from fitting.readers.frames import Frame, Sheet, table_from_frame, wanted_as_text
+from fitting.readers.frames import table_from_frame, wanted_as_text
 from fitting.readers.layout import Layout, find_layout
 from fitting.readers.number_grid import Grid, GridShape, read_grid
 from fitting.readers.options import WHITESPACE
+from fitting.readers.parsed import Frame, Sheet
 from fitting.readers.records import COMMENT, sample
 from fitting.readers.upload import Upload
 from fitting.tables import Source, Table

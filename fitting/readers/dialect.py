@@ -55,7 +55,8 @@ def decimal_mark(
     if shown := cells.marks_shown(marked):
         return shown.pop() if len(shown) == 1 else None, True
     if not (marked := set(filter(is_number, marked))):
-        later = _later_dotted(upload, delimiter, start) if delimiter != "," or training else []
+        may_matter = columns and (delimiter != "," or training)
+        later = _later_dotted(upload, delimiter, start) if may_matter else []
         return "." if not later or cells.marks_shown(later) else None, bool(later)
     doubtful = (
         delimiter == ";"

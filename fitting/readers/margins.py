@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from fitting.readers.distinct import Cells, Mask
 from fitting.readers.totals import NAMES_A_TOTAL, TOTAL, Figures, find_totals
@@ -120,7 +121,7 @@ class Margins:
         first = self.columns.get(0)
         if not isinstance(first, Cells):
             return
-        hashed = first.matching("#.*") & ~first.gaps
+        hashed = pc.starts_with(first.values, "#").to_numpy(zero_copy_only=False) & ~first.gaps
         if not 0 < first.count(hashed) <= max(1, _RARE * len(first)):
             return
         known = set(first.values.filter(~hashed).to_pylist())
