@@ -18,7 +18,7 @@ class Store:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.connection = Connection(settings)
-        self.files = open_files(settings)
+        self.files = open_files(settings, create=False)
         self.storage = StorageWatch(self.files)
         self.chores = Chores(self.connection, "chores")
         # These wait apart, so that neither slow storage nor a slow receiver holds up a study.
@@ -32,5 +32,6 @@ class Store:
         self.workers = Workers(self.connection)
 
     def check_at_start(self) -> None:
+        open_files(self.settings, create=True)
         faults.check_at_start(self.connection)
         self.storage.check_at_start()

@@ -16,6 +16,7 @@ from worker.lease import Lease, LeaseLost
 _FIRST_WAIT_SECONDS, _LONGEST_WAIT_SECONDS = 0.1, 0.4
 _SPARKLINE_POINTS = 32
 _VALUES_A_REPORT = 20_000 * len(history.FIELDS)
+_MOST_PENDING_VALUES = 500_000 * len(history.FIELDS)
 
 
 def progress_json(record: Sequence[float | None]) -> str:
@@ -72,6 +73,11 @@ class Reporter:
             for _ in range(len(self._pending) // _VALUES_A_REPORT):
                 self._report({})
             return self._report(changes)
+
+    def catch_up(self) -> None:
+        """Wait for Redis if an outage has left too many records in memory."""
+        if len(self._pending) > _MOST_PENDING_VALUES:
+            self.send()
 
     def _report(self, changes: dict[str, Any]) -> str | None:
         values = self._pending[:_VALUES_A_REPORT]

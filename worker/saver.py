@@ -3,8 +3,8 @@
 The solver's thread only packs them, so slow storage does not slow it.
 """
 
-import math
 import time
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -49,15 +49,20 @@ class Saver:
         self._lease = lease
         self._reporter = reporter
         self._count = 0
+        self._keeping: Future[None] | None = None
         self._saved_at = time.monotonic()
         self.checkpoint_due_at = self._saved_at + store.settings.checkpoint_seconds
 
     def checkpoint(self, run: Run, formulation: Formulation, last: Record) -> None:
         began = time.monotonic()
-        self.checkpoint_due_at = math.inf
+        self.checkpoint_due_at = began + self._store.settings.checkpoint_seconds
+        if self._keeping and not self._keeping.done():
+            self._reporter.catch_up()
+            return
         packed = self._pack(run, formulation, "cancelled", resumable=True)
         place = {"saved_recorded": last.iteration + 1, "saved_latest": progress_json(last)}
-        in_background(self._keep_checkpoint, packed, place, began, time.monotonic() - began)
+        packing = time.monotonic() - began
+        self._keeping = in_background(self._keep_checkpoint, packed, place, began, packing)
 
     def finish(self, run: Run, formulation: Formulation, reason: Reason, status: Status) -> None:
         """Save the run as if it ended now for `reason`, and give the job `status`."""

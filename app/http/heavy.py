@@ -8,6 +8,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 import anyio
+import structlog
 from fastapi import FastAPI, Request, Response
 from fastapi.routing import APIRoute
 from starlette.types import Message
@@ -16,8 +17,9 @@ from app.children import SMALL_BYTES, answer_in_child
 from jobs.logs import configure_logging
 
 _PLAIN_SCOPE = ("type", "method", "path", "root_path", "headers", "state")
-# Apart from those of predictions, which can take minutes.
-_slots = anyio.CapacityLimiter(4)
+_CHILDREN_A_ROUTE = 3
+
+log = structlog.get_logger()
 
 
 class _Heavy(Exception):
@@ -35,6 +37,8 @@ class HeavyRoute(APIRoute):
 
     def get_route_handler(self) -> Callable[[Request], Awaitable[Response]]:  # type: ignore[override]
         handle = super().get_route_handler()
+        # Its own, so that a cancel never waits behind submits, or reads of slow storage.
+        slots = anyio.CapacityLimiter(_CHILDREN_A_ROUTE)
 
         async def handle_here_or_in_child(request: Request) -> Response:
             body = await request.body() if self.body_field else b""
@@ -42,17 +46,17 @@ class HeavyRoute(APIRoute):
                 leave_to_child_if(len(body) > SMALL_BYTES)
                 return await handle(request)
             except _Heavy:
-                return await _in_child(request, body)
+                return await _in_child(request, body, slots)
 
         return handle_here_or_in_child
 
 
-async def _in_child(request: Request, body: bytes) -> Response:
+async def _in_child(request: Request, body: bytes, slots: anyio.CapacityLimiter) -> Response:
     # Any waiting has been done here.
     query = urlencode([pair for pair in request.query_params.multi_items() if pair[0] != "wait"])
     scope = {name: request.scope[name] for name in _PLAIN_SCOPE} | {"query_string": query.encode()}
     work = partial(_answer, request.app.state.make_again, scope, body)
-    start, content = await answer_in_child(request, work, _slots)
+    start, content = await answer_in_child(request, work, slots)
     response = Response(content, start["status"])
     response.raw_headers = start["headers"]
     return response
@@ -72,5 +76,8 @@ def _answer(
     async def send(message: Message) -> None:
         sent.append(message)
 
-    asyncio.run(app(scope, receive, send))
+    try:
+        asyncio.run(app(scope, receive, send))
+    except Exception:
+        log.exception("request failed")  # Its 500 has been sent.
     return sent[0], b"".join(message.get("body", b"") for message in sent[1:])

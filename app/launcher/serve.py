@@ -17,7 +17,7 @@ from app.launcher.example import run_example
 from app.launcher.part import Part
 from app.launcher.reserve import Reserve
 from app.launcher.valkey import embedded_valkey
-from jobs.errors import StartupError, StorageFull, Unavailable
+from jobs.errors import StartupError
 from jobs.files.scratch import Scratch
 from jobs.settings import Settings
 
@@ -36,7 +36,7 @@ def serve(settings: Settings, *, example: bool) -> None:
     data_dir = settings.data_dir.resolve()
 
     with _locked(data_dir) as lock, ExitStack() as stack:
-        _clear_scratch(data_dir)
+        Scratch(data_dir).clear()
         launcher = _Launcher(stack, lock, {"IBCN_PORT": str(port), "IBCN_DATA_DIR": str(data_dir)})
         if not settings.redis_url:
             launcher.start_valkey(data_dir / "redis")
@@ -133,12 +133,6 @@ def _locked(data_dir: Path) -> Iterator[int]:
                 "or choose another folder with --data-dir."
             )
         yield lock.fileno()
-
-
-def _clear_scratch(data_dir: Path) -> None:
-    # The parts say what is wrong with the folder.
-    with suppress(Unavailable, StorageFull):
-        Scratch(data_dir).clear()
 
 
 def _is_ready(url: str) -> bool:

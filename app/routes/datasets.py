@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Annotated
 
 import anyio
@@ -12,12 +13,14 @@ from app.uploads.receiving import receive_upload
 from app.views.common import Page, PageQuery
 from app.views.datasets import Dataset, dataset_view
 from fitting.readers import ReadOptions
+from fitting.tables.training import Training
+from jobs.store import Store
 
 router = APIRouter(prefix="/v1/datasets", tags=["datasets"])
 
 _reading_slots = anyio.CapacityLimiter(4)
 _BINARY = {"type": "string", "format": "binary"}
-_UPLOAD_BODY = {
+UPLOAD_BODY = {
     "required": True,
     "content": {
         "multipart/form-data": {
@@ -38,7 +41,7 @@ class UploadQuery(ReadOptions):
     )
 
 
-@router.post("", status_code=201, openapi_extra={"requestBody": _UPLOAD_BODY})
+@router.post("", status_code=201, openapi_extra={"requestBody": UPLOAD_BODY})
 async def upload_dataset(
     request: Request,
     response: Response,
@@ -47,12 +50,23 @@ async def upload_dataset(
     owner: Owner,
 ) -> Dataset:
     """Upload a file, as the raw body or as a form, and see what was understood."""
+    return await store_upload(request, response, query, store, owner)
+
+
+async def store_upload(
+    request: Request,
+    response: Response,
+    query: UploadQuery,
+    store: Store,
+    owner: str,
+    find_training: Callable[[], Training] | None = None,
+) -> Dataset:
     await run_in_threadpool(store.connection.run, "check")  # Fail before the upload, not after it.
     options = ReadOptions.model_validate(query.model_dump(exclude={"filename"}, exclude_unset=True))
     async with contextmanager_in_threadpool(store.files.scratch.folder()) as scratch:
         upload = await receive_upload(request, scratch, store.settings.max_upload_bytes)
         draft = await anyio.to_thread.run_sync(
-            ingest, upload, options, store.settings, scratch, limiter=_reading_slots
+            ingest, upload, options, store.settings, scratch, find_training, limiter=_reading_slots
         )
         filename = query.filename or upload.filename
         record = await run_in_threadpool(store.datasets.add, owner, draft, filename, listed=True)

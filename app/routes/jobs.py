@@ -9,7 +9,7 @@ from app.http.bodies import JsonRoute
 from app.http.heavy import leave_to_child_if
 from app.routes.dependencies import CurrentChanges, CurrentStore, Id, IdempotencyKey, Owner, OwnJob
 from app.views.common import Page, PageQuery, Wait
-from app.views.jobs import Job, job_view
+from app.views.jobs import Job, job_view, spec_outline
 from fitting.errors import ReportedError
 from jobs.admission import Admission
 from jobs.background import in_background
@@ -93,7 +93,7 @@ def cancel_job(job: OwnJob, store: CurrentStore) -> Job:
         return in_background(job_view, store, job).result(_SPEC_SECONDS)
     except (ReportedError, TimeoutError):
         # It has taken effect, so storage that withholds a large spec must not hide that.
-        return job_view(store, job, {"problem": {"type": job.problem}, "stop": job.stop})
+        return job_view(store, job, spec_outline(job))
 
 
 @router.delete("/{id}", status_code=204)

@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-import anyio
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import contextmanager_in_threadpool
 from fastapi.encoders import jsonable_encoder
@@ -18,12 +17,10 @@ from threadpoolctl import threadpool_limits
 from app.children import SMALL_BYTES, Value, answer_in_child
 from app.http.bodies import JsonRoute
 from app.http.errors import problem_response
-from app.routes.datasets import _UPLOAD_BODY, UploadQuery, _reading_slots
+from app.routes.datasets import UPLOAD_BODY, UploadQuery, store_upload
 from app.routes.dependencies import CurrentStore, OwnJob
 from app.routes.results import Finished
-from app.uploads.ingest import ingest
-from app.uploads.receiving import receive_upload
-from app.views.datasets import Dataset, dataset_view
+from app.views.datasets import Dataset
 from app.views.downloads import CsvResponse, attachment, streamed
 from app.views.prediction import (
     InvalidRequest,
@@ -34,7 +31,6 @@ from app.views.prediction import (
 )
 from fitting.formulations.formula_model import Fit, FormulaModel, fit_of
 from fitting.models import Prediction
-from fitting.readers import ReadOptions
 from fitting.specs.dataset import DatasetSource
 from jobs.admission import Admission
 from jobs.errors import Conflict, NotFound
@@ -46,7 +42,7 @@ from jobs.store import Store
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"], route_class=JsonRoute)
 
 _SCHEMAS = "#/components/schemas/"
-_SMALL_VALUES = 20_000
+_SMALL_VALUES, _SMALL_ANSWER_BYTES = 20_000, 2**21
 
 
 def _body(model: type[BaseModel]) -> dict[str, Any]:
@@ -93,18 +89,8 @@ async def upload_dataset_to_predict(
 ) -> Dataset:
     """Upload a file as to /v1/datasets, and have it read as the job's training data was."""
     _check_has_model(job)
-    await run_in_threadpool(store.connection.run, "check")  # Fail before the upload, not after it.
-    options = ReadOptions.model_validate(query.model_dump(exclude={"filename"}, exclude_unset=True))
     training = partial(training_of, job.problem, saved.model_json)
-    async with contextmanager_in_threadpool(store.files.scratch.folder()) as scratch:
-        upload = await receive_upload(request, scratch, store.settings.max_upload_bytes)
-        draft = await anyio.to_thread.run_sync(
-            ingest, upload, options, store.settings, scratch, training, limiter=_reading_slots
-        )
-        name = query.filename or upload.filename
-        record = await run_in_threadpool(store.datasets.add, job.owner, draft, name, listed=True)
-    response.headers["Location"] = f"/v1/datasets/{record.id}"
-    return dataset_view(record)
+    return await store_upload(request, response, query, store, job.owner, training)
 
 
 router.add_api_route(
@@ -112,7 +98,7 @@ router.add_api_route(
     upload_dataset_to_predict,
     methods=["POST"],
     status_code=201,
-    openapi_extra={"requestBody": _UPLOAD_BODY},
+    openapi_extra={"requestBody": UPLOAD_BODY},
     route_class_override=APIRoute,
 )
 
@@ -165,7 +151,12 @@ def _answer_if_small(task: PredictionTask, store: Store) -> bytes | None:
     most_rows = _SMALL_VALUES // max(task.classes, task.values_a_row)
     if not _has_few_rows(store, task.job.owner, task.request.dataset, most_rows):
         return None
-    return b"".join(task.answer(store))
+    content = b""
+    for piece in task.answer(store):
+        content += piece
+        if len(content) > _SMALL_ANSWER_BYTES:  # Few values, but long texts.
+            return None
+    return content
 
 
 def _has_few_rows(store: Store, owner: str, data: DatasetSource, most_rows: int) -> bool:

@@ -2,7 +2,6 @@ from collections import Counter
 from collections.abc import AsyncIterator, Iterator
 from typing import Annotated
 
-import anyio
 from fastapi import APIRouter, Depends, Header, Query, Response
 from fastapi.responses import StreamingResponse
 from fastapi.sse import EventSourceResponse
@@ -23,8 +22,6 @@ router = APIRouter(prefix="/v1/jobs/{id}", tags=["progress"], route_class=HeavyR
 _MOST_RECORDS = 100_000
 _RECORDS_A_READ = 10_000
 _LAST_ITERATION = 2**53
-# Streams share a few threads, so that hundreds of them cannot crowd out other requests.
-_stream_threads = anyio.CapacityLimiter(2)
 _open_streams: Counter[str] = Counter()
 
 After = Annotated[
@@ -108,4 +105,4 @@ async def stream_events(
         return Response(status_code=204, headers={"Cache-Control": "no-store"})
     stream = EventStream(store, job, (after if last_event_id is None else last_event_id) + 1)
     headers = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
-    return EventSourceResponse(stream.chunks(changes, _stream_threads), headers=headers)
+    return EventSourceResponse(stream.chunks(changes), headers=headers)

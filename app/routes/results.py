@@ -3,6 +3,7 @@ from contextlib import aclosing
 from functools import partial
 from typing import Annotated
 
+import anyio
 from fastapi import APIRouter, Depends, Request, Response
 from starlette.concurrency import run_in_threadpool
 
@@ -25,6 +26,8 @@ from jobs.saved import SavedFile
 router = APIRouter(prefix="/v1/jobs/{id}", tags=["results"])
 
 _FIRST_CHECKPOINT_SECONDS = 5.0
+# Apart from those of predictions, which can take minutes.
+_slots = anyio.CapacityLimiter(3)
 
 
 def _saved(job: OwnJob, store: CurrentStore) -> SavedFile:
@@ -45,7 +48,7 @@ async def _converted(
 ) -> bytes:
     if len(saved.result_json) <= SMALL_BYTES:
         return await run_in_threadpool(convert, saved.result_json)
-    return await answer_in_child(request, partial(convert, saved.result_json))
+    return await answer_in_child(request, partial(convert, saved.result_json), _slots)
 
 
 @router.get("/result", response_model=Result)

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from app.views.common import moment
 from fitting.results import Outcome
 from fitting.schema import ResponseModel
+from jobs.errors import Damaged
 from jobs.history import Progress
 from jobs.records.hashes import JobRecord, Status
 from jobs.store import Store
@@ -40,14 +41,23 @@ class Job(ResponseModel):
     webhook: Delivery | None
 
 
+def spec_outline(job: JobRecord) -> dict[str, Any]:
+    """What the record knows of a spec that storage does not give."""
+    return {"problem": {"type": job.problem}, "stop": job.stop}
+
+
 def job_view(store: Store, job: JobRecord, spec: dict[str, Any] | None = None) -> Job:
     """A large spec is read from storage, unless it is given."""
+    try:
+        spec = spec or store.jobs.spec_document(job)
+    except Damaged:
+        spec = spec_outline(job)
     delivery = Delivery(status=job.webhook_status, attempts=job.webhook_attempts)
     return Job(
         id=job.id,
         name=job.name,
         status=job.status,
-        spec=spec or store.jobs.spec_document(job),
+        spec=spec,
         created_at=moment(job.created_at),
         started_at=moment(job.started_at) if job.started_at else None,
         finished_at=moment(job.finished_at) if job.finished_at else None,

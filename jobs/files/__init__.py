@@ -18,12 +18,16 @@ __all__ = [
 ]
 
 
-def open_files(settings: Settings) -> Files:
+def open_files(settings: Settings, *, create: bool = True) -> Files:
+    """Only a service that is starting may `create` its folder."""
     data_dir = settings.data_dir.resolve()
     url = settings.storage_url or str(data_dir)
     try:
-        if "://" not in url.removeprefix("file://"):
-            return LocalFiles(url.removeprefix("file://"))
-        return RemoteFiles(url, data_dir, settings.cache_bytes)
+        if "://" in url.removeprefix("file://"):
+            return RemoteFiles(url, data_dir, settings.cache_bytes)
+        files = LocalFiles(url.removeprefix("file://"))
+        if create:
+            files.scratch.create()
+        return files
     except (Unavailable, StorageFull) as error:
         raise StartupError(f"A folder for data cannot be made: {error.__cause__}") from error

@@ -3,7 +3,8 @@
 import fcntl
 import os
 import shutil
-from contextlib import AbstractContextManager, nullcontext, suppress
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
 from jobs.files.faults import storage_call
@@ -23,7 +24,7 @@ class LocalFiles:
             self._publish(draft, name)
 
     def read(self, name: str, start: int = 0, end: int | None = None) -> bytes:
-        with storage_call(), (self._root / name).open("rb") as file:
+        with self._at(name) as path, path.open("rb") as file:
             file.seek(start)
             return file.read(-1 if end is None else end - start)
 
@@ -32,8 +33,7 @@ class LocalFiles:
             return [f"{folder}/{path.name}" for path in (self._root / folder).glob("*")]
 
     def remove(self, name: str) -> None:
-        path = self._root / name
-        with suppress(FileNotFoundError), storage_call():
+        with suppress(FileNotFoundError), self._at(name) as path:
             if path.is_dir():
                 shutil.rmtree(path)
             else:
@@ -47,7 +47,16 @@ class LocalFiles:
             self._publish(source, name)
 
     def local_folder(self, name: str) -> AbstractContextManager[Path]:
-        return nullcontext(self._root / name)
+        return self._at(name)
+
+    @contextmanager
+    def _at(self, name: str) -> Iterator[Path]:
+        try:
+            with storage_call():
+                yield self._root / name
+        except FileNotFoundError:
+            self.scratch.check_in_place()
+            raise
 
     def _publish(self, draft: Path, name: str) -> None:
         target = self._root / name

@@ -39,6 +39,7 @@ class RemoteFiles:
             self._read_options["max_concurrency"] = 1
         self._root = root.rstrip("/")
         self.scratch = Scratch(data_dir)
+        self.scratch.create()
         with storage_call(writing=True):
             self._cache = Cache(data_dir, cache_bytes)
 

@@ -1,5 +1,6 @@
 """Local space for files that are not yet whole. It may share a folder with a user's own files."""
 
+import errno
 import re
 import resource
 import secrets
@@ -13,6 +14,7 @@ from jobs.files.faults import disk_is_full, full_disk_reported, storage_call
 from jobs.settings import MIB
 
 _OURS = re.compile(r"ibcn-[0-9a-f]{32}")
+_SIGNS_OF_USE = ("scratch", "jobs", "datasets", "cache")
 
 
 def reserve_bytes(folder: Path) -> int:
@@ -42,11 +44,20 @@ def keep_within_room(folder: Path) -> None:
 class Scratch:
     def __init__(self, parent: Path) -> None:
         self.root = parent / "scratch"
+
+    def create(self) -> None:
         with storage_call(writing=True):
             self.root.mkdir(parents=True, exist_ok=True)
 
+    def check_in_place(self) -> None:
+        """A mount that is lost leaves an empty folder, which must not pass for new storage."""
+        with storage_call(writing=True):
+            if not any((self.root.parent / name).exists() for name in _SIGNS_OF_USE):
+                raise FileNotFoundError(errno.ENOENT, "no sign of use")
+
     @contextmanager
     def folder(self) -> Iterator[Path]:
+        self.check_in_place()
         folder = self.root / f"ibcn-{secrets.token_hex(16)}"
         with storage_call(writing=True):
             folder.mkdir(0o700, parents=True)

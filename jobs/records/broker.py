@@ -4,7 +4,9 @@ import os
 from typing import Any
 
 from celery import Celery
+from kombu import Queue
 from kombu.transport import redis as kombu_redis
+from kombu.utils.json import dumps
 
 from jobs.records.connection import key, pool_options
 from jobs.settings import Settings
@@ -12,6 +14,7 @@ from jobs.settings import Settings
 TASK = "ibcn.drain_queue"
 _QUEUE = "nudges"
 NUDGES = key(_QUEUE)
+_PUSH = "#!lua flags=allow-oom\nreturn redis.call('LPUSH', ARGV[1], ARGV[2])"
 
 
 class _Channel(kombu_redis.Channel):  # type: ignore[misc]
@@ -23,6 +26,11 @@ class _Channel(kombu_redis.Channel):  # type: ignore[misc]
         self.connection_class = options["connection_class"]
         watched = super()._connparams(asynchronous)["connection_class"]
         return {"db": 0, **options, "connection_class": watched}
+
+    def _put(self, queue: str, message: dict[str, Any], **_: object) -> None:
+        """Past `maxmemory` too, or accepted jobs would never start."""
+        with self.conn_or_acquire() as client:
+            client.eval(_PUSH, 0, key(queue), dumps(message))
 
 
 class Transport(kombu_redis.Transport):  # type: ignore[misc]
@@ -46,6 +54,7 @@ def create_celery(settings: Settings, loader: type | None = None) -> Celery:
         # A replica or a full Redis refuses commands, which passes.
         broker_channel_error_retry=True,
         task_default_queue=_QUEUE,
+        task_queues=[Queue(_QUEUE, routing_key=_QUEUE, no_declare=True)],
         task_ignore_result=True,
         task_publish_retry=False,
         # Late acknowledgement would run long jobs twice and crash when Redis restarts.

@@ -26,7 +26,7 @@ _SHARED_PARTS = ("rights", "prelude", "turns", "lifecycle")
 # A script's flags make Redis refuse it whole. Past `maxmemory` only new work is refused, so that
 # accepted work can end, leave for storage or be deleted.
 _FLAGS = {
-    **dict.fromkeys(["add_dataset", "check", "claim", "submit"], ""),
+    **dict.fromkeys(["add_dataset", "check", "submit"], ""),
     **dict.fromkeys(["page", "read_jobs"], "no-writes"),
 }
 

@@ -58,6 +58,8 @@ class JobRecord(_Work):
     saved: str | None = None
     """The file with the newest checkpoint, or the result."""
     outcome: Json[Outcome] | None = None
+    fallback: Json[dict[str, Any]] = Field(default_factory=dict)
+    """Those two fields and more, of the checkpoint before."""
 
     @property
     def folder(self) -> str:

@@ -45,6 +45,8 @@ class Histories:
     def archive(self, job_id: str) -> None:
         """Move an ended job's history out of Redis, and remove its spent checkpoints."""
         job = self._jobs.find(job_id)
+        if job and job.status != "succeeded" and not job.archived:
+            job = self._jobs.with_sound_checkpoint(job)
         if not job:
             return
         if not job.archived:

@@ -102,6 +102,16 @@ class JobRecords:
                 raise
             return self.saved(current)
 
+    def with_sound_checkpoint(self, job: JobRecord) -> JobRecord | None:
+        """An ended job, set back to the checkpoint before its last if that one is damaged."""
+        try:
+            if job.fallback.get("saved"):
+                self.saved(job)
+        except Damaged:
+            self._connection.run("fall_back", id=job.id, saved=job.saved)
+            return self.find(job.id)
+        return job
+
     def annotate(self, job_id: str, **fields: str | int) -> bool:
         """Set fields of a record. False if the job has been deleted."""
         return bool(self._connection.run("annotate_job", id=job_id, fields=fields))

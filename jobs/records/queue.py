@@ -68,11 +68,16 @@ class Queue:
     ) -> StudyRecord:
         """Accept all the jobs or none. `StudyRecords.work_off` then queues them."""
         drafts = key("drafts", study["id"])
-        for first in range(0, len(jobs), _DRAFTS_A_WRITE):
-            texts = [json.dumps(without_nulls(job)) for job in jobs[first:][:_DRAFTS_A_WRITE]]
-            pipeline = self._connection.redis.pipeline()
-            pipeline.rpush(drafts, *texts).expire(drafts, _DRAFT_SECONDS).execute()
-        fields = self._submit("study", study | {"total": len(jobs)}, needs, idempotency)
+        try:
+            for first in range(0, len(jobs), _DRAFTS_A_WRITE):
+                texts = [json.dumps(without_nulls(job)) for job in jobs[first:][:_DRAFTS_A_WRITE]]
+                pipeline = self._connection.redis.pipeline()
+                pipeline.rpush(drafts, *texts).expire(drafts, _DRAFT_SECONDS).execute()
+            fields = self._submit("study", study | {"total": len(jobs)}, needs, idempotency)
+        except (RedisError, TooMany, Conflict, Unavailable):
+            with suppress(RedisError):  # Or else they expire.
+                self._connection.redis.delete(drafts)
+            raise
         return StudyRecord.model_validate(fields)
 
     def sweep(self) -> None:
@@ -110,7 +115,6 @@ class Queue:
         )
         if isinstance(reply, list):
             return decoded(reply)
-        self._connection.redis.delete(key("drafts", draft["id"]))
         if reply == b"full":
             raise TooMany(
                 f"At most {self._settings.max_queued_jobs} of your jobs may be queued "

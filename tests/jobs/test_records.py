@@ -27,6 +27,7 @@ from worker.reporter import Reporter
 def store(tmp_path_factory):
     with Deployment(tmp_path_factory.mktemp("records"), ()) as deployment:
         store = Store(Settings(redis_url=deployment.redis_url, data_dir=deployment.data_dir))
+        store.check_at_start()
         store.connection.redis.config_set("appendonly", "no")
         yield store
 

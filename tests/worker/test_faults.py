@@ -176,6 +176,22 @@ def flip_a_byte(path):
     path.write_bytes(content)
 
 
+def checkpoints(deployment, job_id):
+    files = (deployment.data_dir / "jobs" / job_id).iterdir()
+    return sorted(files, key=lambda path: path.stat().st_mtime)
+
+
+def test_a_cancel_on_a_damaged_checkpoint_keeps_the_one_before(deployment):
+    http = deployment.http
+    job_id = api.submit(http, api.slow_spec())
+    good = checkpointed(http, job_id)
+    terminate_worker(deployment, group=False)
+    flip_a_byte(checkpoints(deployment, job_id)[-1])
+    api.cancel(http, job_id)
+    iterations = eventually(lambda: http.get(f"/v1/jobs/{job_id}/result").json().get("iterations"))
+    assert good <= iterations == len(api.history(http, job_id)) - 1
+
+
 @pytest.mark.parametrize("damaged", ["the newest", "all"])
 def test_a_damaged_checkpoint_gives_way_to_the_last_good_state(deployment, damaged):
     http = deployment.http
@@ -183,9 +199,7 @@ def test_a_damaged_checkpoint_gives_way_to_the_last_good_state(deployment, damag
     good = checkpointed(http, job_id)
     terminate_worker(deployment, group=False)
     before = api.history(http, job_id)
-    *older, newest = sorted(
-        (deployment.data_dir / "jobs" / job_id).iterdir(), key=lambda path: path.stat().st_mtime
-    )
+    *older, newest = checkpoints(deployment, job_id)
     flip_a_byte(newest)
     assert "is damaged" in refusal(http.get(f"/v1/jobs/{job_id}/incumbent"), 500)["detail"]
     for path in older if damaged == "all" else []:

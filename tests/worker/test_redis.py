@@ -108,14 +108,15 @@ def test_past_maxmemory_new_work_is_refused_and_accepted_work_can_end(deployment
     http = deployment.http
     job_id, waiting = started(http), api.submit(http, api.tiny_spec())
     deployment.admin.config_set("maxmemory", 1)
+    deployment.admin.delete("ibcn:nudges")
+    eventually(lambda: deployment.admin.llen("ibcn:nudges"))
     try:
         assert_named(deployment, "maxmemory")
         assert api.cancel(http, job_id)["outcome"]["termination"] == "cancelled"
         assert http.delete(f"/v1/jobs/{job_id}").status_code == 204
-        assert api.get(http, waiting)["status"] == "queued"
+        assert api.result(http, waiting)["termination"] == "converged"
     finally:
         deployment.admin.config_set("maxmemory", 0)
-    assert api.result(http, waiting)["termination"] == "converged"
 
 
 @contextmanager

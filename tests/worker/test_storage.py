@@ -92,3 +92,19 @@ def test_a_missing_bucket_is_named_at_the_start(shared, tmp_path):
     )
     assert ran.returncode == 1
     assert b"Error: The storage's bucket or folder does not exist" in ran.stderr
+
+
+def test_a_folder_that_is_lost_is_not_taken_for_an_empty_one(deploy, tmp_path):
+    mount = tmp_path / "mount"
+    deployment = deploy(storage_url=mount, workers=1)
+    http = deployment.http
+    spec = api.tiny_spec(dataset={"id": api.upload(http, b"x,y\n1,0\n2,1\n3,0\n4,1\n")["id"]})
+    with deployment.frozen("worker"):
+        job_id = api.submit(http, spec)
+        mount.rename(tmp_path / "away")
+        mount.mkdir()
+    assert "does not exist" in eventually(lambda: api.get(http, job_id)["held_up"])
+    assert "does not exist" in not_ready(http)["detail"]
+    refusal(http.post("/v1/jobs", json=spec), 503)
+    (tmp_path / "away").replace(mount)
+    assert api.result(http, job_id)["termination"] == "converged"

@@ -36,9 +36,9 @@ if progress then
 end
 
 -- The checkpoint before the newest is kept, in case that one is damaged.
-local fallback, spent_file = cjson.decode(job.fallback or '{}'), nil
+local spent_file
 if args.saved then
-  spent_file = fallback.saved
+  spent_file = cjson.decode(job.fallback or '{}').saved
   update(job, {fallback = cjson.encode({
     saved = job.saved, outcome = job.outcome,
     saved_recorded = job.saved_recorded, saved_latest = job.saved_latest,
@@ -46,10 +46,7 @@ if args.saved then
   update(job, {saved_recorded = job.recorded, saved_latest = job.latest})
   update(job, args.saved)
 elseif args.fall_back then
-  spent_file = job.saved
-  clear(job, 'saved', 'outcome', 'saved_recorded', 'saved_latest', 'fallback')
-  update(job, fallback)
-  rewind(job)
+  fall_back(job)
 end
 if progress or args.saved then announce(job.id) end
 

@@ -96,6 +96,14 @@ local function rewind(job)
   })
 end
 
+-- Give up a damaged checkpoint for the one before it, or for none.
+local function fall_back(job)
+  local earlier = cjson.decode(job.fallback or '{}')
+  clear(job, 'saved', 'outcome', 'saved_recorded', 'saved_latest', 'fallback')
+  update(job, earlier)
+  rewind(job)
+end
+
 -- With `held_up`, a reason, the job lets others pass for a while.
 local function give_back(job, held_up)
   rewind(job)
