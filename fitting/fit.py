@@ -58,7 +58,10 @@ def begin(
     )
     if snapshot is None:
         return run(start=formulation.start(spec.start.x if spec.start else None, earlier_model))
-    if spec.dataset and spec.dataset.weights is not None:
+    if len(snapshot["x"]) != formulation.problem.size:
+        # An earlier release had other variables: every empty column, or one for each date.
+        snapshot = _going_on_from(run().snapshot(), snapshot)
+    elif spec.dataset and spec.dataset.weights is not None:
         snapshot = _up_to_date(snapshot, run(start=snapshot["x"]).snapshot())
     return run(snapshot=snapshot)
 
@@ -68,6 +71,11 @@ def _up_to_date(snapshot: Saved, afresh: Saved) -> Saved:
     rows, rows_now = (np.shape(each.get("point_eta", ())) for each in (snapshot, afresh))
     if rows == rows_now and np.isclose(snapshot["objective"], afresh["objective"], 1e-9, 0):
         return snapshot
+    return _going_on_from(afresh, snapshot)
+
+
+def _going_on_from(afresh: Saved, snapshot: Saved) -> Saved:
+    """A new state that keeps the job's count of iterations and time."""
     return {**afresh, **{name: snapshot[name] for name in ("iteration", "seconds", "started")}}
 
 

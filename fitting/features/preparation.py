@@ -174,8 +174,8 @@ def _encoding(
 ) -> Encoding:
     text = [table.locate(categories.column, "features") for categories in categorical]
     positions = np.append(planned.inputs.numeric, text).astype(np.intp)
-    everything = np.arange(table.width)
-    in_order = np.array_equal(positions, everything[everything != planned.target])
+    others = table.width - (planned.target < table.width)
+    in_order = len(positions) == others and bool((np.diff(positions) > 0).all())
     return Encoding(
         numeric=table.names(planned.inputs.numeric),
         fill=fill,

@@ -26,7 +26,7 @@ def formulate(spec: FitSpec, table: Table | None) -> Formulation:
         raise InvalidInput(f"A {problem.type} job needs a dataset: {sources}.", field="dataset")
     if isinstance(problem, CurveFitSpec):
         return CurveFormulation(problem, spec.dataset, table)
-    return LinearFormulation(problem, spec.dataset, table)
+    return LinearFormulation(spec, problem, spec.dataset, table)
 
 
 def assess(spec: FitSpec, table: Table | None, earlier_model: bytes | None) -> Assessment:
@@ -36,7 +36,7 @@ def assess(spec: FitSpec, table: Table | None, earlier_model: bytes | None) -> A
         if isinstance(spec.problem, LinearSpec) and spec.dataset:
             found = assess_linear(spec, spec.problem, spec.dataset, table)
             if earlier_model:
-                check_earlier_model(earlier_model, spec.dataset, table)
+                check_earlier_model(earlier_model, spec, spec.dataset, table)
         else:
             found = _assess_formula(spec, table)
         options.check_for(found.size, quadratic=found.quadratic)

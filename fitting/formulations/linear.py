@@ -32,7 +32,7 @@ def assess_linear(
             shape = _generated_shape(problem, dataset, dataset.generate)
         else:
             assert table is not None
-            dataset, _ = narrowed(dataset, table)
+            dataset, _ = narrowed(spec, dataset, table)
             shape = check(table, dataset, problem.target_kind)
             if dataset.fold:
                 split_rows(table, dataset, problem.target_kind, dataset.fold)
@@ -45,17 +45,22 @@ def assess_linear(
     return Assessment(size, memory + _REPORT_BYTES_A_VARIABLE * size, problem.quadratic)
 
 
-def check_earlier_model(model_json: bytes, dataset: DatasetSpec, table: Table | None) -> None:
+def check_earlier_model(
+    model_json: bytes, spec: FitSpec, dataset: DatasetSpec, table: Table | None
+) -> None:
     """Named columns need only overlap. Unnamed ones say nothing of kinship, so they must agree."""
     encoding = LinearModel.model_validate_json(model_json).encoding
     theirs = {*encoding.numeric, *(text.column for text in encoding.categorical)}
+    may_differ = encoding.layout.named
     if table is None:
         assert dataset.generate
         ours = {f"x{number + 1}" for number in range(dataset.generate.columns)}
     else:
-        inputs, _ = find_inputs(table, narrowed(dataset, table)[0])
+        dataset, left_out = narrowed(spec, dataset, table)
+        may_differ |= bool(left_out) and encoding.layout.width == table.width
+        inputs, _ = find_inputs(table, dataset)
         ours = {*table.names(inputs.numeric), *map(table.name, [*inputs.text, *inputs.days])}
-    if not (ours & theirs if encoding.layout.named else ours == theirs):
+    if not (ours & theirs if may_differ else ours == theirs):
         raise InvalidInput(
             f"That job used {len(theirs)} columns and this data has {len(ours)}, of which "
             f"{len(ours & theirs)} are the same. Start from a job on data with these columns.",
@@ -64,11 +69,11 @@ def check_earlier_model(model_json: bytes, dataset: DatasetSpec, table: Table | 
 
 
 class LinearFormulation:
-    def __init__(self, spec: LinearSpec, dataset: DatasetSpec, table: Table) -> None:
+    def __init__(self, job: FitSpec, spec: LinearSpec, dataset: DatasetSpec, table: Table) -> None:
         self._spec = spec
         self._scaling = dataset.scale
         self._table = table
-        dataset, self._warnings = narrowed(dataset, table)
+        dataset, self._warnings = narrowed(job, dataset, table)
         kind, fold = spec.target_kind, dataset.fold
         self._split = split_rows(table, dataset, kind, fold) if fold else None
         rows, weights = self._split.training if self._split else (None, None)

@@ -2,14 +2,16 @@
 
 from fitting.features.columns import find_target, find_weights
 from fitting.specs.dataset import DatasetSpec
+from fitting.specs.fit import FitSpec
 from fitting.tables import Table
 from fitting.tables.wide import WideStatistics, is_wide
 
-# Hashed features are commonly 2^20 wide, and their coefficients are read by position.
-_MOST_SPARE_COLUMNS = 2**20
+# Programs read coefficients by position, as of hashed features, so every column stays while that
+# is bearable. At this width a fit takes 3 GiB, and its result is 60 MB of JSON.
+_MOST_SPARE_COLUMNS = 2**22
 
 
-def narrowed(dataset: DatasetSpec, table: Table) -> tuple[DatasetSpec, list[str]]:
+def narrowed(spec: FitSpec, dataset: DatasetSpec, table: Table) -> tuple[DatasetSpec, list[str]]:
     """With `features` set to the columns that have a value, where the others would swamp them."""
     if dataset.features or table.header or not is_wide(table.numbers, _MOST_SPARE_COLUMNS):
         return dataset, []
@@ -19,8 +21,18 @@ def narrowed(dataset: DatasetSpec, table: Table) -> tuple[DatasetSpec, list[str]
     spoken_for = {find_target(table, dataset), find_weights(table, dataset)} - {None, table.width}
     features = [at for at in filled.tolist() if at not in spoken_for]
     others = table.width - len(spoken_for)
+    if _counts_on_more(spec, len(features), others):
+        return dataset, []
     warning = (
         f"Left out {others - len(features):,} of {others:,} columns, which hold no value but zero. "
         "The coefficients are those of feature_names; any other is 0."
     )
     return dataset.model_copy(update={"features": features}), [warning]
+
+
+def _counts_on_more(spec: FitSpec, filled: int, columns: int) -> bool:
+    """Whether the start or the blocks were written for all the columns."""
+    options = spec.options()
+    start = spec.start.x if spec.start else None
+    listed = max(len(start or ()), sum(map(len, options.blocks or ())))
+    return listed >= columns or max(options.block_sizes, default=0) > filled + 1

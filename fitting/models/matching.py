@@ -76,18 +76,19 @@ def _by_position(layout: TrainingLayout, table: Table, target: int | None) -> Ma
         target = table.default_target
     if target is None and table.width == others + 1 and layout.first_index is None:
         target = layout.target
-    columns = np.array([at for at in range(table.width) if at != target], dtype=np.intp)
+    skipped = table.width if target is None else target
+    columns = table.width - (skipped < table.width)
 
-    if len(columns) == others:
-        inputs = columns[positions - (positions > layout.target)]
-    elif len(columns) == len(positions):
-        inputs = columns[np.argsort(np.argsort(positions))]
+    if columns == others:
+        places = positions - (positions > layout.target)
+    elif columns == len(positions):
+        places = np.argsort(np.argsort(positions))
     else:
         raise InvalidInput(
-            f"The data has {counted(len(columns), 'column')} to predict from, but the model was "
+            f"The data has {counted(columns, 'column')} to predict from, but the model was "
             f"trained on {others:,}. Without names they are matched by position, so give the same "
             "columns in the same order, and set target if one of them holds the labels."
         )
     guessed = layout.named or table.header is not None
     warning = "Columns were matched by position, since one of the two datasets has no names."
-    return Match(inputs, target, [warning] if guessed else [])
+    return Match(places + (places >= skipped), target, [warning] if guessed else [])

@@ -6,9 +6,10 @@ import pytest
 from scipy import io, sparse
 from sklearn.linear_model import Ridge
 
+import solver
 from fitting.errors import InvalidInput
-from fitting.fit import fit
-from fitting.formulations import assess
+from fitting.fit import begin, fit
+from fitting.formulations import assess, formulate
 from fitting.models import predict
 from fitting.readers import ReadLimits
 from fitting.tables import Source, Table, load_table, save_table, summarize
@@ -67,6 +68,44 @@ def test_the_fit_uses_the_columns_that_have_entries_and_predicts_by_index():
     assert predict(model, new).predictions == pytest.approx([11, 7], abs=1e-5)
     again, _ = fit(spec_of("least_squares"), table, model.model_dump_json().encode())
     assert again.feature_names == result.feature_names
+
+
+@pytest.mark.parametrize("format", ["libsvm", "mtx"])
+def test_fitting_and_predicting_cost_no_memory_for_empty_columns(format):
+    content, labels = FILES[format]
+    table, spec = read(content, labels=labels, limits=LIMITS), spec_of(unpenalised("least_squares"))
+    fit(spec, table)  # So that imports do not count.
+    with within_bytes(2_000_000):
+        assert predict(fit(spec, table)[1], table).predictions == pytest.approx(B, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("width", "rest"),
+    [
+        (2**22, {}),
+        (5_000_000, {"solver": {"block_size": 10}}),
+        (5_000_000, {"start": {"x": [0.0] * 5_000_000}}),
+    ],
+    ids=["hashed features", "block size", "start"],
+)
+def test_every_column_stays_where_a_program_may_count_on_it(width, rest):
+    table = read(LIBSVM.replace("9999999", str(width)), limits=LIMITS)
+    assert assess(spec_of("least_squares", **rest), table, None).size == width + 1
+
+
+def test_a_job_that_had_every_column_is_resumed_or_started_from():
+    table, spec = read(LIBSVM, limits=LIMITS), spec_of(unpenalised("least_squares"))
+    with_empty = np.hstack([A, np.zeros((30, 5))])
+    earlier = solver.Run(solver.LinearProblem(with_empty, B, solver.LeastSquares(), solver.L2(0)))
+    next(record for record in earlier if record.iteration == 1)
+    formulation = formulate(spec, table)
+    resumed = begin(spec, formulation, None, snapshot=earlier.snapshot())
+    assert next(record.iteration for record in list(resumed)) == 2
+    assert formulation.report(resumed.outcome())[0].coefficients == pytest.approx([2, -1, 3])
+
+    _, model = fit(spec_of("least_squares", {"features": ["x1", "x7", "x40"]}), table)
+    result, _ = fit(spec, table, model.model_dump_json().encode())
+    assert result.coefficients == pytest.approx([2, -1, 3], abs=1e-5)
 
 
 def test_a_column_of_a_wide_matrix_can_be_the_target():
