@@ -42,21 +42,20 @@ class InlineData(RequestModel):
             raise ValueError("give either A with b, or columns, or records")
         if self.A is not None:
             _check_matrix(self.A, self.b)
-        else:
-            _check_columns(self._named_columns())
+            return self
+        if self.records is not None:
+            self.columns, self.records = _by_column(self.records), None
+        _check_columns(self.columns or {})
         return self
-
-    def _named_columns(self) -> dict[str, list[Cell]]:
-        return (self.columns or {}) if self.records is None else _by_column(self.records)
 
     @property
     def cells(self) -> int:
-        lists = [*(self.A or ()), self.b or (), *self._named_columns().values()]
+        lists = [*(self.A or ()), self.b or (), *(self.columns or {}).values()]
         return sum(len(values) for values in lists)
 
     def to_table(self, exact_text: bool = False) -> Table:
         source = Source(format="inline")
-        if named := self._named_columns():
+        if named := self.columns:
             columns, warnings = zip(
                 *(_column(*each, exact_text) for each in named.items()), strict=True
             )

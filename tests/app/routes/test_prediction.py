@@ -88,6 +88,12 @@ def test_faults_in_a_child_are_problem_documents(service, http, many, thousand_c
     assert "not valid JSON" in refusal(http.post(f"{thousand_classes}/predict"))["detail"]
 
 
+def test_inline_records_are_predicted(http, thousand_classes):
+    request = {"dataset": {"inline": [{"x": 1}, {}]}, "probabilities": False}
+    answer = http.post(f"{thousand_classes}/predict", json=request).raise_for_status()
+    assert len(answer.json()["predictions"]) == 2
+
+
 def test_the_api_does_not_hold_the_answer(service, http, thousand_classes):
     memory = psutil.Process(service.processes["api"].pid).memory_info
     request = {"dataset": stored(http, x=np.linspace(0, 1, 5000))}
