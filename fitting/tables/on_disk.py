@@ -46,6 +46,15 @@ class _Manifest(BaseModel):
     """Those that original.npy was uploaded with."""
     read_for: str | None = None
 
+    def as_json(self) -> bytes:
+        """Later fields are left out while unused, since a dataset's id comes from these bytes."""
+        unused: dict[str, Any] = {
+            name: True for name in ("reading", "options", "read_for") if getattr(self, name) is None
+        }
+        if self.source.member is None:
+            unused["source"] = {"member"}
+        return self.model_dump_json(exclude=unused).encode()
+
 
 class _StoredCategories(Sequence[str]):
     """Parsed on first use: a column of ids may hold millions, of which a job reads only one."""
@@ -114,7 +123,7 @@ def save_table(table: Table, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, array in arrays.items():
         _save(folder / f"{name}.npy", np.ascontiguousarray(array))
-    (folder / _MANIFEST).write_bytes(manifest.model_dump_json().encode())
+    (folder / _MANIFEST).write_bytes(manifest.as_json())
 
 
 def load_table(folder: Path) -> Table:

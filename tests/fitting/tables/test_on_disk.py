@@ -1,3 +1,4 @@
+import hashlib
 import subprocess
 import sys
 
@@ -72,3 +73,9 @@ def test_the_api_and_workers_load_no_file_library():
     heavy = "{'pandas', 'pyarrow', 'h5py', 'fitting.readers'}"
     code = f"import sys, fitting.models; assert not {heavy} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_table_with_nothing_new_has_the_released_bytes_and_so_its_id(tmp_path):
+    save_table(TABLES["text labels"](), tmp_path)
+    content = b"".join(path.read_bytes() for path in sorted(tmp_path.iterdir()))
+    assert hashlib.sha256(content).hexdigest().startswith("24e8fef55fd57a82")
