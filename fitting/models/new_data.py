@@ -1,6 +1,7 @@
 """What a model needs of new data: to be read as its training data was, in the same units."""
 
 import hashlib
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -22,6 +23,8 @@ from fitting.tables.training import Role, Training
 
 _PER_WHOLE: dict[Percent, float] = {"points": 100, "fraction": 1}
 _TWELVE_PERCENT: dict[Percent, float] = {"points": 12, "fraction": 0.12}
+_AS_POINTS = "{} has '[^']*%[^']*', which was read as"
+"""All that a dataset of an earlier release tells of its percentages is this warning."""
 
 
 @dataclass(frozen=True)
@@ -88,8 +91,9 @@ class Needs:
         }
         warnings: list[str] = []
         theirs = table.reading or Reading()
-        if self.reading and (reading.percent or reading.units or theirs.percent):
-            means = dict(zip(self.numeric, self.means or (), strict=False))
+        if reading.percent or reading.units or theirs.percent:
+            # A model that remembers no reading may have had percentages, so none is rescaled.
+            means = dict(zip(self.numeric, self.means or (), strict=False)) if self.reading else {}
             for name, at in (numeric | {self.target: used[-1]}).items():
                 if at != MISSING and not isinstance(table.apart.get(at), TextColumn):
                     column, warning = _in_units(table, at, name, reading, means.get(name))
@@ -146,6 +150,10 @@ def _in_units(
         was = f"was in {quote(trained_unit)} in training"
         return None, f"{column} is in {quote(unit)} but {was}. Nothing was converted."
     scale, wanted = own.percent.get(own_name), trained.percent.get(name)
+    if not table.reading and any(
+        re.match(_AS_POINTS.format(re.escape(column)), text) for text in table.warnings
+    ):
+        scale = "points"
     is_given = table.original and table.original.options.get("percent")
     if scale == wanted or (is_given and not wanted):
         return None, None
@@ -165,6 +173,6 @@ def _in_units(
         # The scale that brings it nearer to the training mean.
         scale = "points" if abs(mean) > 10 * size / _PER_WHOLE[scale] else "fraction"
     return np.round(wholes * _PER_WHOLE[scale], 14), (
-        f"{column} has percentages and had none in training, so 12% was taken as "
+        f"{column} has percentages, for which the model has no scale, so 12% was taken as "
         f"{_TWELVE_PERCENT[scale]}. The upload option percent sets the scale."
     )

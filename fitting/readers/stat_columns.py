@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -10,7 +11,8 @@ import pyarrow as pa
 from fitting.readers.options import ReadOptions
 from fitting.tables import Floats, Source, Table
 from fitting.tables.columns import as_text, plain_number
-from fitting.tables.text import listing, quote
+from fitting.tables.text import listing, quote, value_key
+from fitting.tables.training import Role
 
 Package = Literal["Stata", "SPSS", "SAS"]
 
@@ -49,6 +51,8 @@ _CALENDARS: dict[Package, list[_Calendar]] = {
     ],
 }
 _EARLIEST, _LATEST = np.datetime64("0001-01-01"), np.datetime64("9999-12-31T23:59:59")
+_TOLD_APART = re.compile(r" \([-0-9.]+\)$")
+"""The code that follows a label which several codes share."""
 _NO_OVERFLOW = {"ms": 1e15, "M": 1e6}
 
 
@@ -60,6 +64,7 @@ def with_meanings(
     outline = Table(np.empty((0, len(names))), Source(format=""), header=names)
     as_numbers = {outline.locate(name, "number_columns") for name in options.number_columns}
     as_words = {outline.locate(name, "text_columns") for name in options.text_columns}
+    roles = options.training.roles(outline) if options.training else {}
     columns, labelled, partly = list(columns), [], []
     for at, name in enumerate(names):
         if columns[at].type != pa.float64() or at in as_numbers:
@@ -69,13 +74,23 @@ def with_meanings(
         used = {value: labels[value].strip() for value in values if labels.get(value, "").strip()}
         if (dates := _dates(numbers, about.original_variable_types[name], package)) is not None:
             columns[at] = pa.chunked_array([dates])
-        elif used and (len(used) == len(values) or at in as_words):
+        elif at in roles and not _knows_labels(roles[at], used.values()):
+            continue
+        elif used and (len(used) == len(values) or at in as_words or at in roles):
             columns[at] = pa.chunked_array([_labelled(numbers, values, used, options)])
             labelled.append(at)
         elif used:
             value, label = next(reversed(used.items()))
             partly.append(f"{quote(name)} ({plain_number(value)} is {quote(label)})")
     return columns, labelled, _notes([names[at] for at in labelled], partly)
+
+
+def _knows_labels(role: Role, labels: Iterable[str]) -> bool:
+    """Whether a model learnt these labels, as against their codes."""
+    if isinstance(role, str):
+        return False
+    known = {value_key(_TOLD_APART.sub("", value)) for value in role}
+    return not known.isdisjoint(value_key(_TOLD_APART.sub("", label)) for label in labels)
 
 
 def _labelled(

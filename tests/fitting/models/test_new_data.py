@@ -142,6 +142,34 @@ def test_a_model_that_remembers_nothing_reads_its_columns_as_it_learnt_them():
     model = LinearModel.model_validate(exported)
     assert predicted(model, "a\n007\n012\n").predictions == pytest.approx([14, 24])
     assert predicted(model, "a\n12%\n").predictions == pytest.approx([24])
+    assert "12% was taken as 12" in predicted(model, "a\n12%\n").warnings[-1]
+
+
+def test_percentages_are_converted_in_a_dataset_without_its_file():
+    found = predicted(model_of(PERCENT_BOOK), "rate\n12%\n50%\n", keep_original=False)
+    assert found.predictions == pytest.approx([24, 100])
+
+
+CODED = pd.DataFrame({"ward": [1, 2, 3] * 3, "y": [10, 20, 30] * 3})
+LABELLED = written(
+    CODED.to_stata, write_index=False, value_labels={"ward": {1: "east", 2: "west", 3: "west"}}
+)
+PARTLY_LABELLED = written(CODED.to_stata, write_index=False, value_labels={"ward": {1: "east"}})
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "new"),
+    [
+        (LABELLED, {}, LABELLED),
+        (LABELLED, {"number_columns": ["ward"]}, LABELLED),
+        (PARTLY_LABELLED, {"text_columns": ["ward"]}, PARTLY_LABELLED),
+        (CODED.to_csv(index=False), {}, LABELLED),
+        (CODED.to_csv(index=False), {"text_columns": ["ward"]}, LABELLED),
+    ],
+    ids=["labels", "codes", "some labels", "numbers", "codes as text"],
+)
+def test_value_labels_or_their_codes_are_read_as_the_model_learnt_them(content, options, new):
+    assert predicted(model_of(content, **options), new).predictions == pytest.approx(CODED.y)
 
 
 @st.composite
