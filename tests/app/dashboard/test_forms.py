@@ -12,6 +12,7 @@ from tests.app.dashboard.visit import patients_csv
 def test_fields_follow_the_schema_and_errors_stand_beside_them(visit, page):
     visit.provokes(422)
     models = visit.get("/openapi.json")["components"]["schemas"]
+    visit.stored(patients_csv())  # The job is named after the file all the same.
     visit.open("/jobs/new")
     visit.upload("patients.csv", patients_csv())
     strength = models["LogisticSpec"]["properties"]["lambda"]

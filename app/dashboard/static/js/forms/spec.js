@@ -31,15 +31,17 @@ export async function specForm(query, given) {
     draft,
     cards: [source.element, problem.element, advancedCard(draft, presets)],
     gist: gistOf(draft),
-    spec: () => applicable({ name: nameFrom(inUse()?.dataset), ...draft.value }),
+    spec: () => applicable({ name: nameFrom(inUse()), ...draft.value }),
     upload: () => inUse()?.upload,
   };
 }
 
 /** A job left unnamed is named after its file, which is easier to find than an id. */
-function nameFrom(dataset) {
+function nameFrom(source) {
+  // Content that was stored before keeps the name that it had then, perhaps none.
+  const filename = source?.upload?.file ?? source?.dataset?.filename ?? "";
   const [{ maxLength }] = variants(fieldsOf("JobSpec").name);
-  return [...(dataset?.filename ?? "")].slice(0, maxLength).join("");
+  return [...filename].slice(0, maxLength).join("");
 }
 
 /** The choices that may have been guessed, in a line to read before running. */
