@@ -71,7 +71,9 @@ class AnswerCheck:
     def _judge(self, state: State, *, stalled: bool, last: bool) -> bool:
         left, gradient_norm = state.point.remainder(), state.gradient_norm
         small = gradient_norm <= _TOLERANCE
-        if stalled and left.round_off and (small or self._is_noise(state, left)):
+        # Below zero nothing bounds f, so a step that still promises a fall is believed.
+        may_fall = self._general and state.objective < 0 and not left.effect <= 1
+        if stalled and left.round_off and (small or (self._is_noise(state, left) and not may_fall)):
             return True
         if not left.effect <= 1:
             self._first_answer = None

@@ -273,6 +273,19 @@ def test_a_restart_from_the_answer_converges_though_its_terms_cancel(seed):
     assert again.x == pytest.approx([0.3, 0.7], abs=1e-7)
 
 
+@pytest.mark.parametrize(("power", "start"), [(8, 40), (10, 40), (10, 1000)])
+def test_a_plunge_from_a_high_start_is_no_success(power, start):
+    """It runs down a valley until x has no digits left, and ends less deep than it began high."""
+    found = optimize.minimize(
+        lambda v: v.sum() ** power + v[0],
+        [start, start],
+        jac=lambda v: power * v.sum() ** (power - 1) + np.array([1, 0]),
+        hess=lambda v: np.full((2, 2), power * (power - 1) * v.sum() ** (power - 2)),
+        method=ibcn,
+    )
+    assert not found.success
+
+
 def test_a_kink_is_no_success():
     matrix, targets = data("least_squares", columns=2)
 
