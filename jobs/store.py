@@ -31,7 +31,7 @@ class Store:
         self.queue = Queue(self.connection, settings)
         self.workers = Workers(self.connection)
 
-    def check_at_start(self) -> None:
+    def check_at_start(self, storage_seconds: float = 3.0) -> None:
         open_files(self.settings, create=True)
         faults.check_at_start(self.connection)
-        self.storage.check_at_start()
+        self.storage.check_at_start(storage_seconds)

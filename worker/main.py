@@ -63,7 +63,8 @@ class Parent:
 def run_worker(settings: Settings) -> None:
     configure_logging(settings)
     store = Store(settings)
-    store.check_at_start()
+    # A child that is forked in the middle of the check could inherit a held lock.
+    store.check_at_start(storage_seconds=30)
     parent = Parent(store)
     # A receiver of this signal, whatever it does, stops Celery from setting up logging itself.
     signals.setup_logging.connect(lambda **_: None, weak=False)

@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 from redis import RedisError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.routing import Match
 
 from fitting.errors import InvalidInput, ReportedError
 from fitting.specs.faults import field_faults
@@ -114,7 +115,21 @@ async def _on_http_error(request: Request, error: Any) -> Response:
         return problem_response(error.__cause__)
     title = HTTPStatus(error.status_code).phrase
     detail = f"{error.detail}. /docs lists the routes."
-    return _respond(Problem(title=title, status=error.status_code, detail=detail), error.headers)
+    is_wrong_method = error.status_code == HTTPStatus.METHOD_NOT_ALLOWED
+    headers = {"Allow": _allowed_methods(request)} if is_wrong_method else error.headers
+    return _respond(Problem(title=title, status=error.status_code, detail=detail), headers)
+
+
+def _allowed_methods(request: Request) -> str:
+    """Starlette names only those of the first route with this path."""
+
+    def has_route(method: str) -> bool:
+        scope = {name: request.scope[name] for name in ("type", "path", "root_path", "headers")}
+        matches = (route.matches(scope | {"method": method}) for route in request.app.routes)
+        return any(match == Match.FULL for match, _ in matches)
+
+    answered_as = {"GET": "GET", "HEAD": "GET", "POST": "POST", "DELETE": "DELETE"}
+    return ", ".join(method for method, like in answered_as.items() if has_route(like))
 
 
 def _respond(problem: Problem, headers: dict[str, str] | None) -> Response:

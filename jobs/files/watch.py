@@ -40,6 +40,6 @@ class StorageWatch:
             warn_seldom("storage cannot be used", reason=self._last_fault.detail)
         return self._last_fault
 
-    def check_at_start(self) -> None:
-        if isinstance(fault := self.fault(), StorageRefused):
+    def check_at_start(self, seconds: float) -> None:
+        if isinstance(fault := self.fault(seconds), StorageRefused):
             raise StartupError(fault.detail)

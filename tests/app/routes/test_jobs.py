@@ -135,3 +135,9 @@ def test_a_large_body_is_answered_like_a_small_one(http):
     assert (first.headers["location"], again.json()["id"]) == (f"/v1/jobs/{job_id}", job_id)
     assert api.result(http, job_id)["termination"] == "converged"
     assert refusal(http.post("/v1/jobs", json=spec | {"seed": "x"}))["field"] == "seed"
+
+
+def test_a_wrong_method_is_told_all_the_right_ones(http):
+    response = http.put("/v1/jobs/any")
+    refusal(response, 405)
+    assert response.headers["allow"] == "GET, HEAD, DELETE"
