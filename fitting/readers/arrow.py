@@ -99,6 +99,8 @@ def _plain(column: pa.ChunkedArray, name: str) -> pa.ChunkedArray:
     try:
         if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
             return column.cast(pa.float64(), safe=False)
+        if pa.types.is_duration(kind):  # A count of the file's own unit.
+            return column.cast(pa.int64()).cast(pa.float64(), safe=False)
         if pa.types.is_dictionary(kind):
             return column.cast(pa.dictionary(pa.int32(), pa.string()))
         return column.cast(pa.string())

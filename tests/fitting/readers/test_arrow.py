@@ -58,3 +58,9 @@ def test_rows_and_columns_count():
 def test_a_column_that_is_no_numbers_or_text_is_named(cell, reason):
     assert "Column 'a' " in (detail := refusal(ipc(pa.table({"a": [cell]}))).detail)
     assert reason in detail
+
+
+def test_a_duration_is_a_number():
+    data = pa.table({"wait": pa.array([90, None, 30], pa.duration("s"))})
+    content = written(lambda file: feather.write_feather(data, file))
+    assert columns(read(content)) == {"wait": [90, None, 30]}
