@@ -16,6 +16,7 @@ from fitting.tables.text import listing, quote
 
 _ID_NAME = re.compile(r"(?i:(^|[\s_.\-])id|^index|^row[\s_.]?(names?|number)?)$|[a-z](Id|ID)$")
 _TIME_NAME = re.compile(r"(?i)[tx]|.*(time|sec|min|hour|day|week|month|quarter|year|period|step).*")
+_LIKE_A_DATE = re.compile(r"\d[-/.:]\d|(?:19|20)\d\d|^[A-Z][a-z]{2}[- ]\d\d$")
 _AS_DAYS = "List a date column in features, or name it in a formula, to use it as a number of days."
 _FEWEST_COUNTED = 10
 
@@ -70,7 +71,7 @@ def find_inputs(table: Table, choices: FeatureChoices) -> tuple[Inputs, list[str
     else:
         positions = _chosen_positions(table, choices.features, target)
         days = find_days(table, positions)
-        warnings += days_warnings(table, days)
+        warnings += days_warnings(table, days) + _unread_dates(table, positions, days)
     if not len(positions):
         reasons = " ".join(warnings) or "Add a column beside the target."
         raise InvalidInput(f"No column is left to predict from. {reasons}", field="features")
@@ -140,6 +141,19 @@ def _doubts(table: Table, positions: Indices) -> list[str]:
             "their order. Unless it stands for time, list the other columns in features."
         )
     return warnings
+
+
+def _unread_dates(table: Table, positions: Indices, days: dict[int, Days]) -> list[str]:
+    """A date or time in a spelling that is not known would be a category a row, in silence."""
+    as_text = table.reading.text_columns if table.reading else ()
+    return [
+        f"Column {quote(table.name(at))} has values such as {quote(column.categories[0])}, each of "
+        "which is a category. If they are dates, write them like 2024-01-31 10:30."
+        for at in positions[np.isin(positions, table.apart_positions)].tolist()
+        if isinstance(column := table.apart[at], TextColumn) and column.is_identifier
+        if at not in days and table.name(at) not in as_text
+        if _LIKE_A_DATE.search(column.categories[0])
+    ]
 
 
 def _counts_rows(table: Table, position: int) -> bool:

@@ -1,5 +1,6 @@
 """A column of dates as a number of days, for a job that names it."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
 
@@ -14,6 +15,7 @@ from fitting.tables.text import quote
 
 _VALUES_TO_JUDGE = 20
 _EIGHT_DIGITS = (19000101, 20991231)
+_NEW_CENTURY, _FAR_OFF = day_number(date(2000, 1, 1)), day_number(date(2050, 1, 1))
 
 
 class Calendar(ResponseModel):
@@ -94,6 +96,15 @@ def count_days(table: Table, position: int, calendar: Calendar | None = None) ->
             "or mdy, or write dates like 2024-01-31.",
             field="features",
         )
+    late = days >= _FAR_OFF
+    if late.any() and days.min() < _NEW_CENTURY:
+        text = column.categories[int(late.argmax())]
+        if not re.search("[0-9]{4}", text):
+            raise InvalidInput(
+                f"Column {name} has {quote(text)}, which may be in the 1900s like its other dates, "
+                "or in the 2000s. Write its years with four digits.",
+                field="features",
+            )
     calendar = calendar or Calendar(origin=day_of(days.min()), order=order)
     return Days(calendar, np.append(days - day_number(calendar.origin), np.nan)[column.codes])
 

@@ -107,3 +107,15 @@ def test_gaps_and_stray_words_among_dates():
     assert trained(gappy, BOTH | {"missing": "drop"})[0].coefficients == pytest.approx([2, 1])
     with pytest.raises(InvalidInput, match="'soon' in data row 30"):
         trained(of_columns(**PLUS | {"date": [*DAYS[:-1], "soon"]}), BOTH)
+
+
+def test_short_years_around_the_turn_of_the_rule_are_refused():
+    content = of_columns(born=[f"15/03/{year}" for year in range(60, 75)], y=range(15))
+    with pytest.raises(InvalidInput, match="four digits"):
+        trained(content, {"features": ["born"]})
+
+
+def test_an_unknown_spelling_is_warned_of():
+    content = of_columns(at=[f"10:{minute}" for minute in range(10, 40)], y=range(30))
+    result, _ = trained(content, {"features": ["at"]})
+    assert "If they are dates" in " ".join(result.warnings)
