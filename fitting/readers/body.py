@@ -1,5 +1,6 @@
 """What a table's data rows look like, by which to judge the rows around them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -39,8 +40,9 @@ class Body:
         numbers: list[str] = []
         for at in self.numeric:
             if at < len(cells) and not self.is_missing(cell := cells[at]):
-                # Above bare numbers, `900 nm` is a name.
+                # Above bare numbers, `900 nm` or `90%` is a name.
                 fits = is_number(cell) or (is_quantity(cell) and self._has_units(at))
+                fits = fits and ("%" not in cell or any("%" in each for each in self.columns[at]))
                 (numbers if fits else words).append(cell)
         return words, numbers
 
@@ -66,10 +68,13 @@ class Body:
         return any(is_quantity(cell) and not is_number(cell) for cell in self.columns[at])
 
     def _holds_numbers(self, cells: tuple[str, ...]) -> bool:
-        numbers = sum(map(is_quantity, cells))
-        if numbers == len(cells):
-            return True
-        return 0 < numbers >= _MOSTLY * sum(not self.is_missing(cell) for cell in cells)
+        counts = Counter(cells).items()
+        numbers = sum(count for cell, count in counts if is_quantity(cell))
+        if numbers in (0, len(cells)):
+            return numbers > 0
+        return numbers >= _MOSTLY * sum(
+            count for cell, count in counts if not self.is_missing(cell)
+        )
 
 
 def _counts_with_hash(names: list[str]) -> bool:

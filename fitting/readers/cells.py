@@ -20,7 +20,7 @@ CURRENCY = (
 )
 UNITS = f"[{CURRENCY}%]"
 GROUPING = "[ '\u2019\u00a0\u202f\u2009]"
-MINUS = "\u2212"
+MINUS = "\u2212\u2013"
 AMBIGUOUS_NUMBER = r"[^0-9.,]*[1-9][0-9]{0,2}[.,][0-9]{3}[^0-9.,]*"
 """1,234 or 1.234: a little over one, or over a thousand."""
 MONEY_IN_THOUSANDS = f"[-(]?[{CURRENCY}] ?-?[0-9]+,[0-9]{{3}}[)]?"
@@ -65,6 +65,10 @@ _LONGEST_NUMBER = 400
 
 def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
+
+
+def is_year(value: float) -> bool:
+    return value.is_integer() and 1800 <= value <= 2100
 
 
 def marks_that_fit(cell: str) -> set[str]:

@@ -19,13 +19,14 @@ Mask = NDArray[np.bool_]
 _PADDING = " \t\r\n\0\u00a0\u200b\u202f\u3000\ufeff"
 _MONEY = (
     r"[A-Z]{1,2}\$|USD|EUR|GBP|CHF|JPY|CNY|RMB|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RUB|TRY"
-    r"|BRL|MXN|ZAR|KRW|SGD|HKD|AED|kr\.?|Rs\.?|Rp|RM"
+    r"|BRL|MXN|ZAR|KRW|SGD|HKD|AED|SAR|ILS|EGP|NGN|KES|THB|IDR|MYR|PHP|VND|TWD|PKR|BDT|UAH"
+    r"|RON|BGN|ISK|ARS|CLP|COP|PEN|F?CFA|[Kk]r\.?|Rs\.?|Rp\.?|RM|S?Fr\.|S/\.?|[KTU]Sh|R "
 )
 # Arrow takes milliseconds to compile Unicode's own classes, and does so for every column.
 _SPACE, _LETTER = "[ \u00a0\u202f]", "[A-Za-z\u00b0\u00b5\u00c0-\u1fff\u2100-\u214f\u3040-\ud7a3]"
 _FOOTNOTE = r"[*\x{2020}]+|[(\[]\w{1,2}[)\]]"
 _AFFIXED = (
-    rf"^(?P<before>(?:{_MONEY}){_SPACE}?)?"
+    rf"^(?P<sign>-?)(?P<before>(?:{_MONEY}){_SPACE}?)?"
     rf"(?P<number>[-+{cells.MINUS}]?[0-9](?:(?:[0-9.,']|{_SPACE})*[0-9])?)"
     rf"(?P<after>{_SPACE}?(?:{_LETTER}+(?:/{_LETTER}+)?[23.\x{{b2}}\x{{b3}}]?|{_FOOTNOTE}))?$"
 )
@@ -57,7 +58,7 @@ class Cells:
     def __len__(self) -> int:
         return len(self.codes)
 
-    def __getitem__(self, rows: Indices | Mask) -> "Cells":
+    def __getitem__(self, rows: Indices | Mask | slice) -> "Cells":
         return Cells(self.values, self.codes[rows], self.missing_values)
 
     def text(self, row: int) -> str:
@@ -89,7 +90,8 @@ class Cells:
         if not matching(self.values.filter(plain.words)[:_VALUES_TO_TRY], _AFFIXED).any():
             return plain
         parts = pc.extract_regex(self.values, _AFFIXED)
-        before, number, after = (pc.struct_field(parts, at).fill_null("") for at in range(3))
+        sign, before, digits, after = (pc.struct_field(parts, at).fill_null("") for at in range(4))
+        number = pc.binary_join_element_wise(sign, digits, "")
         affixes = pc.binary_join_element_wise(before, after, "")
         affixed = plain.words & _mask(pc.not_equal(affixes, ""))
         flagged = affixed & matching(affixes, _FLAG)
@@ -150,10 +152,17 @@ class Numerals:
         written = self.texts.filter(numeric)
         decoration = f"[{other_mark(mark)}]|{cells.GROUPING}|{cells.UNITS}"
         plain = pc.replace_substring_regex(written, decoration, "")
+        # 12- is negative, but 12.- is a round price.
+        plain = pc.replace_substring_regex(plain, "[.,]-$", "")
         plain = pc.replace_substring_regex(plain, r"^\((.*)\)$|^(.*)-$", r"-\1\2")
         decorated = np.zeros_like(numeric)
         decorated[numeric] = _mask(pc.not_equal(plain, written))
-        for old, new in ((",", "."), (cells.MINUS, "-"), ("d", "e"), ("D", "e")):
+        for old, new in (
+            (",", "."),
+            ("d", "e"),
+            ("D", "e"),
+            *((sign, "-") for sign in cells.MINUS),
+        ):
             plain = pc.replace_substring(plain, old, new)
         numbers = np.full(len(numeric), np.nan)
         numbers[numeric] = plain.cast(pa.float64()).to_numpy()

@@ -74,7 +74,7 @@ def _notes(rows: list[Record], body: Callable[[], Body]) -> list[Record]:
     """The last rows, from one that is plainly a note, if none of them is like the data."""
     first = len(rows)
     for above, row in reversed(list(pairwise(rows[1:]))):
-        if is_number(row.filled[0]) or not _may_be_note(row, body()):
+        if all(map(is_number, row.filled[:2])) or not _may_be_note(row, body()):
             break
         if _is_plainly_note(row, row.line > above.last_line + 1, body()):
             first = rows.index(row)
@@ -86,16 +86,19 @@ def _may_be_note(row: Record, body: Body) -> bool:
     label, at = row.filled[0], row.cells.index(row.filled[0])
     if row.is_comment and len(row.cells) != body.width:
         return True
-    if body.is_missing(label) or (at < body.width and body.columns[at].count(label) > 1):
-        return False
     words, numbers = body.words_and_numbers(row.cells)
+    if is_number(label) or body.is_missing(label):
+        return bool(words) and len(row.filled) == 2  # A footnote, or the key to a mark.
+    if at < body.width and body.columns[at].count(label) > 1:
+        return False
     if body.delimiter == WHITESPACE or len(row.cells) != body.width:
         # A sentence falls into cells at its spaces or commas.
         return len(words) > len(numbers) or len(row.filled) <= 2
     if len(body.used) == 1:
         return bool(words)
     if numbers:
-        return len(row.filled) == 2 and (len(body.used) > 2 or label.endswith(":"))
+        is_pair = len(row.filled) == 2 and (len(body.used) > 2 or label.endswith(":"))
+        return is_pair or len(words) > len(numbers)
     has_gaps = any(map(body.is_missing, row.filled))
     few = len(row.filled) <= max(2, len(body.used) / 2) and len(row.filled) < len(body.used)
     return not has_gaps and (few or len(words) == len(body.numeric) > 0)
@@ -104,13 +107,14 @@ def _may_be_note(row: Record, body: Body) -> bool:
 def _is_plainly_note(row: Record, is_apart: bool, body: Body) -> bool:
     label, at = row.filled[0], row.cells.index(row.filled[0])
     others = [cell for cell in body.columns[min(at, body.width - 1)] if cell != label]
-    is_prose = (
-        _NOTE.search(label) and 2 * sum(map(bool, map(_NOTE.search, others))) <= len(others)
-    ) or (
-        len(label.split()) >= _MORE_WORDS + max((len(cell.split()) for cell in others), default=0)
-    )
-    if body.words_and_numbers(row.cells)[1]:
+    words, numbers = body.words_and_numbers(row.cells)
+    is_marked = _NOTE.search(label) and 2 * sum(map(bool, map(_NOTE.search, others))) <= len(others)
+    longest = max((len(cell.split()) for cell in others), default=0)
+    is_sentence = len(label.split()) >= _MORE_WORDS + longest and (words or len(row.filled) == 1)
+    is_prose = is_marked or is_sentence
+    if numbers:
         is_label = at in body.numeric
         return (is_apart and bool(is_prose or is_label)) or (is_label and label.endswith(":"))
     is_alone = len(row.cells) == 1 < body.width and not body.options.short_rows
+    is_alone |= words == row.filled == [label] and len(body.used) > 1
     return bool(is_apart or is_prose or is_alone or row.is_comment)

@@ -68,7 +68,7 @@ def _locate(frame: Frame, options: ReadOptions) -> Margins:
         margins.drop_side_notes()
     margins.drop_empty_columns()
     if is_untidy:
-        margins.drop_repeated_headers()
+        margins.drop_dividers()
         margins.drop_comments()
         margins.drop_totals(frame.source.decimal)
         margins.fill_labels_down()

@@ -1,12 +1,13 @@
 """Which row at the top of a table holds its names, and what they are."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from fitting.errors import InvalidInput
 from fitting.readers.body import Body
-from fitting.readers.cells import is_number
+from fitting.readers.cells import is_number, is_year
 from fitting.readers.records import Record
 from fitting.tables.dates import is_date
 from fitting.tables.table import TARGET_NAMES
@@ -84,15 +85,19 @@ def is_like_names(body: Body, row: Record) -> bool:
 
 
 def describes_columns(body: Body, row: Record) -> bool:
-    """Whether the row has units or questions, or a dash for none, in several number columns."""
+    """Whether the row has units or questions in the number columns, or numbers all columns."""
     words, numbers = body.words_and_numbers(row.cells)
+    if [cell.strip("()") for cell in row.cells] == [str(at + 1) for at in range(body.width)]:
+        return body.width > 2 and (len(body.numeric) < body.width or row.cells[0] == "(1)")
     if len(row.cells) != body.width or numbers or not words:
         return False
     below = [cells[at] for cells in body.below(row) for at in body.numeric]
     dashes = 0 if "-" in below else sum(row.cells[at] == "-" for at in body.numeric)
     bracketed = all(word[0] in "([" for word in words)
     several = len(words) + dashes >= max(2, len(body.numeric) / 2)
-    return (several or bracketed) and set(words).isdisjoint(below)
+    return (several or bracketed or words == row.filled != row.cells) and set(words).isdisjoint(
+        below
+    )
 
 
 def _has_names(body: Body, row: Record) -> bool:
@@ -139,7 +144,8 @@ def _among_words(body: Body, row: Record) -> Verdict:
 
 def _among_numbers(body: Body, row: Record, numbers: list[str]) -> Verdict:
     """Names such as pandas' 0, 1, 2, years or wavelengths, above data that is unlike them."""
-    if not (steps := _steps(numbers)):
+    steps = _steps(numbers)
+    if not steps and not (len(numbers) == 1 < body.width and numbers[0].isdecimal()):
         return Verdict(False)
     cells, below = body.aligned(row) or row.cells, body.below(row)
     places = [at for at in body.numeric if at < len(cells) and cells[at] in numbers]
@@ -147,12 +153,19 @@ def _among_numbers(body: Body, row: Record, numbers: list[str]) -> Verdict:
         [value for other in below if (value := _value(other[at])) is not None] for at in places
     ]
     values = [float(cells[at]) for at in places]
-    is_even = len(steps) > 1 and max(steps) - min(steps) <= 1e-6 * abs(steps[0])
+    is_even = _is_even(values)
     whole = all(map(str.isdecimal, numbers))
 
-    if whole and all(map(_is_year, values)):
-        is_header = 2 * sum(map(_is_year, columns[-1])) < len(columns[-1]) or not below
+    next_rows = list(zip(*(column[:_SURELY_NOT_CHANCE] for column in columns), strict=False))
+    if whole and all(map(is_year, values)):
+        if not steps:
+            is_header = len(next_rows) > 2 and _is_far_from(values[0], columns[0])
+        else:
+            is_header = 2 * sum(map(is_year, columns[-1])) < len(columns[-1]) or not below
+            is_header |= is_even and not any(map(_is_even, next_rows))
         return Verdict(is_header, is_guess=is_header)
+    if not steps:
+        return Verdict(False)
     fractional = [
         bool(below) and not any(other[at].isdecimal() for other in below) for at in places
     ]
@@ -167,19 +180,18 @@ def _among_numbers(body: Body, row: Record, numbers: list[str]) -> Verdict:
         return Verdict(len(values) > 2, is_guess=True)
     # A run of whole or evenly spaced numbers is rare in data, unless other rows run so too.
     is_odd = len(values) > 2 and (is_even or (whole and all(fractional)))
-    next_rows = zip(*(column[:_SURELY_NOT_CHANCE] for column in columns), strict=True)
     if not is_odd or all(
         list(cells) in (sorted(cells), sorted(cells)[::-1]) for cells in next_rows
     ):
         return Verdict(False)
     is_header = whole and is_even and any(fractional)
-    return Verdict(
-        is_header, is_guess=is_header or len(values) > 3 or not is_even or abs(steps[0]) >= 5
-    )
+    is_doubtful = len(values) > 3 or not is_even or abs(steps[0]) >= 5 or len(values) < body.width
+    return Verdict(is_header, is_guess=is_header or is_doubtful)
 
 
-def _is_year(value: float) -> bool:
-    return value.is_integer() and 1800 <= value <= 2100
+def _is_even(values: Sequence[float]) -> bool:
+    steps = [right - left for left, right in pairwise(values)]
+    return len(steps) > 1 and max(steps) - min(steps) <= 1e-6 * abs(steps[0])
 
 
 def _is_far_from(value: float, column: list[float]) -> bool:
@@ -229,22 +241,30 @@ def _may_start_table(body: Body, row: Record) -> bool:
 
 def _is_outdone(body: Body, row: Record, later: list[Record]) -> bool:
     """Whether one of the later rows, with no data before it, makes a better header."""
-    if all(map(is_number, row.filled)) and len(row.filled) > 1:
-        return False
-    names, previous = len(set(row.filled)), row
-    for other in later:
+    if all(map(is_number, row.filled)) and len(row.filled) > 1 and row.cells[0]:
+        return any(_starts_anew(body, row, *pair) for pair in pairwise([row, *later[:1]]))
+    previous = row
+    for other, after in zip_longest(later, later[1:]):
         words, numbers = _words_and_numbers(body, other)
-        fuller = len(set(other.filled)) > names
+        fuller = len(set(other.filled)) > len(set(row.filled))
         if _is_wordy(body, other) if not numbers else fuller and is_like_names(body, other):
-            apart = (
-                row.is_comment or other.line > previous.last_line + 1 or not _is_wordy(body, row)
-            )
+            apart = row.is_comment or other.line > previous.last_line + 1
+            apart = apart or not (_is_wordy(body, row) and _is_wordy(body, previous))
             if fuller or (apart and body.numeric and len(other.filled) >= len(row.filled)):
                 return True
-        # Export details come as a label and its value.
+        # Export details come as a label and its value, or have no number where the data does.
         is_detail = len(other.filled) <= 2 and not is_number(other.filled[0])
         is_data = numbers and not words and len(other.filled) >= len(body.used)
-        if not is_detail or is_data or (not body.numeric and len(body.used) <= 2):
+        if is_data or not (is_detail or (words and not numbers)):
+            return bool(after and _starts_anew(body, row, other, after))
+        if not body.numeric and len(body.used) <= 2:
             return False
         previous = other
     return False
+
+
+def _starts_anew(body: Body, first: Record, above: Record, row: Record) -> bool:
+    """Whether a blank line and other names follow, as after one row of details in a table."""
+    words, _ = _words_and_numbers(body, row)
+    is_names = len(words) == len(body.numeric) > 0 and len(row.filled) >= len(body.used)
+    return is_names and row.line > above.last_line + 1 and row.cells != first.cells

@@ -23,7 +23,7 @@ from fitting.tables.training import Role
 _STRAY_SHARE = 0.05
 _FEW_WORDS, _MANY_NUMBERS = 3, 20
 _MEASUREMENT = r"[<>~]? ?[+-]?[0-9]+(?:[.,][0-9]+)? ?(?:[^ -.0-@]{1,5})?"
-_SHORT_CODE = "[A-Z]{2}|EMEA|APAC|APJ|LATAM|MEA|MENA|ANZ|ROW"
+_REGION = "EMEA|APAC|APJ|LATAM|LAC|MEA|MENA|ANZ|ASIA|EU"
 _CURRENCY = re.compile(f"[{spelling.CURRENCY}]")
 _VALUES_TO_JUDGE = 2000
 _ROWS_AT_THE_EDGE = 3
@@ -140,7 +140,8 @@ class Interpreter:
         if not cells.count(na) or self.conventions.has_na_gaps or "NA" in cells.missing_values:
             return False
         others = cells.numerals.words & ~cells.among(["OK", "NG", "NO", "SI", "JA"])
-        if not others.any() or (others & ~cells.matching(_SHORT_CODE)).any():
+        are_codes = others.any() and cells.matching("[A-Z]{2}|ROW")[others].all()
+        if not are_codes and not (others & cells.matching(_REGION)).any():
             return False
         self._warn(
             "has 'NA' among codes like it, so it was kept as a category. "
@@ -211,7 +212,8 @@ class Interpreter:
             [numerals.texts.filter(doubtful)[:_VALUES_TO_JUDGE], texts[:_VALUES_TO_JUDGE]]
         )
         may_group = spelling.dots_may_group(texts.to_pylist())
-        if is_open or (may_group and delimiter != ",") or (trained and trained.decimal == ","):
+        is_padded = delimiter != "," and matching(numerals.texts, ".*0")[doubtful].any()
+        if is_open or (may_group and is_padded) or (trained and trained.decimal == ","):
             self._refuse(
                 doubtful,
                 "where the mark may be a decimal mark or separate thousands. "

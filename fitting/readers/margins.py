@@ -10,8 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fitting.readers.cells import is_year
 from fitting.readers.distinct import Cells, Mask
-from fitting.readers.totals import NAMES_A_TOTAL, TOTAL, Figures, find_totals
+from fitting.readers.totals import MEAN, NAMES_A_TOTAL, SUM, Figures, find_totals, hints_at_totals
 from fitting.tables import Floats, Indices
 from fitting.tables.text import counted, listing, quote
 
@@ -22,9 +23,9 @@ _INDEX_NAME = re.compile(r"|Unnamed: 0(\.\d+)?|__index_level_\d+__")
 _KEEP = "The upload option verbatim keeps"
 _COLUMNS_TO_ADD, _COLUMNS_OF_LABELS = 12, 4
 _SHORT_TABLE = 2000
-_ROWS_AT_THE_END = 8
+_FIRST_ROWS, _ROWS_AT_THE_END = 200, 8
 _RARE = 0.1
-_LINES_TO_NAME = 3
+_RULE = "[-=_]{4,}"
 
 
 @dataclass
@@ -81,7 +82,15 @@ class Margins:
         table = max(blocks, key=lambda block: sum(filled[at].sum() for at in block))
         rows = np.logical_or.reduce([filled[at] for at in table])
         sparse = {at for at in used if 2 * filled[at][rows].sum() <= rows.sum()}
-        notes = [at for block in blocks if block != table and sparse >= {*block} for at in block]
+        notes = []
+        for block in blocks:
+            # Named columns beyond a spacer are data with gaps, unless they make a small table.
+            is_short = len(block) > 1 and not any(
+                filled[at][len(rows) // 2 :].any() for at in block
+            )
+            is_named = all(header[at] and filled[at].sum() > 2 for at in block)
+            if block != table and sparse >= {*block} and (is_short or not is_named):
+                notes += block
         # Numbers beside the last column may be a row that is shifted, and must not vanish.
         while (
             len(table) > 1
@@ -105,16 +114,17 @@ class Margins:
         in_notes = np.logical_or.reduce([filled[at] for at in notes])
         self._drop_rows(in_notes & ~np.logical_or.reduce([filled[at] for at in self.columns]))
 
-    def drop_repeated_headers(self) -> None:
-        """As exports that were joined have."""
-        pairs = [(self.header[at], column) for at, column in self.columns.items() if self.header]
-        if len(pairs) < 2 or not all(isinstance(column, Cells) for _, column in pairs):
+    def drop_dividers(self) -> None:
+        """The header again, as exports that were joined have, and lines drawn with dashes."""
+        text = {at: column for at, column in self.columns.items() if isinstance(column, Cells)}
+        if not self.header or len(text) < max(2, len(self.columns)):
             return
-        repeats = np.ones(len(pairs[0][1]), dtype=bool)
-        for name, column in pairs:
-            if repeats.any() and isinstance(column, Cells):
-                repeats &= column.among([name, "\ufeff" + name])[column.codes]
-        self._leave_out(repeats, "that repeats the header")
+        divides = np.ones(len(next(iter(text.values()))), dtype=bool)
+        for at, column in text.items():
+            if divides.any():
+                names = column.among([self.header[at], "\ufeff" + self.header[at]])
+                divides &= (names | column.matching(_RULE))[column.codes]
+        self._leave_out(divides, "that repeats the header or draws a line")
 
     def drop_comments(self) -> None:
         """A row that `#` comments out has as many cells as any, and so has one about `#1`."""
@@ -146,40 +156,41 @@ class Margins:
         if not numeric or not _may_have_totals(numeric, labels, decimal):
             return
         numbers = np.column_stack([_numbers(column, decimal) for column in numeric])
-        named = np.zeros(len(numbers), dtype=bool)
-        for column in labels:
-            named |= column.matching(NAMES_A_TOTAL)[column.codes]
-        totals = find_totals(Figures(numbers, labels, named))
-        for column in labels:
-            last = column.codes[-1]
-            if (
-                not totals[-1]
-                and column.counts[last] == 1
-                and named[-1]
-                and column.matching(TOTAL)[last]
-            ):
+        figures = Figures.of(numbers, labels)
+        totals = find_totals(figures)
+        for column in labels if (figures.named & ~totals).any() else ():
+            called = column.matching(SUM) & (column.counts <= max(1, _RARE * len(column)))
+            called |= column.matching(MEAN) & (column.counts == 1) & (len(column) > 20)
+            for row in np.flatnonzero(called[column.codes] & ~totals)[-1:].tolist():
                 self.warnings.append(
-                    f"The last row is called {quote(column.text(-1))} but does not sum up the "
-                    "others, so it was kept. The upload option skip_footer=1 leaves it out."
+                    f"Line {self.line(row)} is called {quote(column.text(row))} but does not sum "
+                    "up other rows, so it was kept. If it is no data, remove it, or set the upload "
+                    "option skip_footer."
                 )
         self._leave_out(totals, "that sums up other rows")
 
     def fill_labels_down(self) -> None:
         """Labels at the left that are written once for each group, as merged cells are saved."""
         outer: Mask | None = None
-        for at, column in self.columns.items():
-            if not isinstance(column, Cells) or not _is_text(column):
+        for place, (at, column) in enumerate(self.columns.items()):
+            if len(column) < 6 or (not place and _filled(column).all()):
+                continue
+            if not (isinstance(column, Cells) and _is_text(column)) and not _holds_years(column):
                 return
             filled = _filled(column)
             starts = np.flatnonzero(filled)
-            if outer is None:
-                fits = filled[0] and column.counts[column.codes[starts]].max() == 1
-            else:
-                fits = filled[outer].all()
             lengths = np.diff(starts, append=len(filled))
-            if not fits or len(starts) < 2 or np.median(lengths) < 2 or len(filled) < 6:
+            if not filled[0] or len(starts) < 2 or np.median(lengths) < 2:
                 return
-            self.columns[at], outer = column[np.repeat(starts, lengths)], filled
+            labels = column.codes if isinstance(column, Cells) else _array(column)
+            is_regular = len(starts) > 2 and len(set(lengths[:-1])) == 1
+            if outer is not None:
+                fits = bool(filled[outer].all())
+            else:
+                fits = is_regular or (not place and len(set(labels[starts])) == len(starts))
+            if not fits:
+                return
+            self.columns[at], outer = _take(column, np.repeat(starts, lengths)), filled
             name = self.header[at] if self.header and self.header[at] else f"x{at + 1}"
             self.warnings.append(
                 f"Column {quote(name)} has each label once, above empty cells, so the labels were "
@@ -208,7 +219,16 @@ class Margins:
         kept = np.flatnonzero(~rows)
         self.rows = kept if self.rows is None else self.rows[kept]
         for at, column in self.columns.items():
-            self.columns[at] = column[kept] if isinstance(column, Cells) else _array(column)[kept]
+            self.columns[at] = _take(column, kept)
+
+
+def _take(column: Raw, rows: Indices) -> Raw:
+    return column[rows] if isinstance(column, Cells) else _array(column)[rows]
+
+
+def _holds_years(column: Raw) -> bool:
+    numbers = _numbers(column, ".", np.arange(min(len(column), _FIRST_ROWS)))
+    return all(map(is_year, numbers[~np.isnan(numbers)].tolist()))
 
 
 def _may_have_totals(numeric: list[Raw], labels: list[Cells], decimal: str | None) -> bool:
@@ -216,19 +236,11 @@ def _may_have_totals(numeric: list[Raw], labels: list[Cells], decimal: str | Non
     rows = len(numeric[0])
     if rows <= _SHORT_TABLE:
         return rows > 2
-    ends = np.r_[: _SHORT_TABLE // 10, rows - _ROWS_AT_THE_END : rows]
+    ends = np.r_[:_FIRST_ROWS, rows - _ROWS_AT_THE_END : rows]
     for column in labels:
         if Cells(column.values.take(column.codes[ends]), ends, []).matching(NAMES_A_TOTAL).any():
             return True
-    for figures in numeric:
-        sizes = np.nan_to_num(np.abs(_numbers(figures, decimal, ends)), posinf=0).clip(max=1e300)
-        head, tail = np.split(sizes, [-_ROWS_AT_THE_END])
-        if max(head[0], tail.max()) > 2 * head[1:].sum() > 0:
-            return True
-        is_sum = np.isclose(head[1:], head.cumsum()[:-1], rtol=1e-9)
-        if (is_sum & (head[1:] > 2 * np.maximum.accumulate(head)[:-1])).any():
-            return True
-    return False
+    return any(hints_at_totals(_numbers(column, decimal, ends)) for column in numeric)
 
 
 def _numbers(column: Raw, decimal: str | None, rows: Indices | None = None) -> Floats:

@@ -70,7 +70,7 @@ def _fill_merged(rows: list[list[Any]], sheet: CalamineSheet) -> None:
     first_row, first_column = sheet.start or (0, 0)
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
         top, bottom, at = top - first_row, bottom - first_row, left - first_column
-        if left == right and 0 <= top < len(rows) and 0 <= at < len(rows[top]):
+        if (left == right or not at) and 0 <= top < len(rows) and 0 <= at < len(rows[top]):
             for row in rows[top + 1 : bottom + 1]:
                 if any(cell != "" for cell in row):
                     row[at] = rows[top][at]

@@ -123,3 +123,9 @@ def test_a_bug_in_a_parser_is_not_blamed_on_the_file(monkeypatch, caplog):
     assert raised.value.status == 500
     (record,) = caplog.records
     assert (record.levelno, record.exc_info[0]) == (logging.ERROR, IndexError)
+
+
+def test_a_number_too_long_to_hold_is_refused_as_infinite():
+    table = read(b"\t\r\n5\t?\t" + b"9" * 5000)
+    with pytest.raises(InvalidInput, match="infinite"):
+        fit(spec_of({"type": "least_squares"}, {"target": "x1", "features": ["x3"]}), table)

@@ -19,6 +19,12 @@ def with_subtotals(label, groups=GROUPS):
     ]
 
 
+def with_regions(step=1):
+    pairs = zip(GROUPS, ["Asia", "Europe", "Pacific"], strict=True)
+    parts = ((group, [[name, *sums(group)]])[::step] for group, name in pairs)
+    return [row for first, second in parts for row in (*first, *second)]
+
+
 # The rows of a sheet, and words of the warning that it must give.
 SHEETS = {
     "total": ([NAMES, *ROWS, ["Total", *sums(ROWS)]], "line 32 ('Total')"),
@@ -40,6 +46,31 @@ SHEETS = {
         [NAMES, *with_subtotals("Zone {}", [g[::-1] for g in GROUPS[::-1]])[::-1]],
         "Zone",
     ),
+    "regions below their countries": (
+        [NAMES, *with_regions(), ["World", *sums(ROWS)]],
+        "'Asia'",
+    ),
+    "pivot table": ([NAMES, *with_regions(-1), ["Grand Total", *sums(ROWS)]], "and 3 more"),
+    "means of groups": (
+        [
+            NAMES,
+            *(row for g in GROUPS for row in (*g, ["Average", *(s / len(g) for s in sums(g))])),
+        ],
+        "and 2 more",
+    ),
+    "one subtotal": ([NAMES, *GROUPS[0], ["Subtotal", *sums(GROUPS[0])], *ROWS[9:]], "line 11"),
+    "tax below a total": ([NAMES, *ROWS, ["Total", *sums(ROWS)], ["VAT", None, None, 2]], "1 more"),
+    "median": ([NAMES, *ROWS, ["Median", *np.median(BARE, axis=0).tolist()]], "'Median'"),
+    "total above the header": ([[None, *sums(ROWS)], NAMES, *ROWS], "1 line above"),
+    "line of dashes": ([NAMES, *ROWS[:9], ["-----"] * 4, *ROWS[9:]], "line 11"),
+    "footnotes": ([NAMES, *ROWS, [], [1, "Provisional"], [":", "not available"]], "2 lines below"),
+    "wide export details": (
+        [["From", "May", "To", "June"], ["User", "Kim", "Team", "B"], [], NAMES, *ROWS],
+        "2 lines above",
+    ),
+    "details as a table": ([["lat", "lon", "m", "tz"], [52, 13, 38, 1], [], NAMES, *ROWS], "'lat'"),
+    "numbered columns": ([NAMES, ["(1)", "(2)", "(3)", "(4)"], *ROWS], "line 2"),
+    "one unit": ([NAMES, [None, None, None, "EUR"], *ROWS], "'EUR'"),
     "note below": ([NAMES, *ROWS, [], ["Source: own survey"]], "'Source: own survey'"),
     "notes below": (
         [NAMES, *ROWS, ["* provisional"], ["Exported", "2024-03-01"], ["Rows", 30]],
@@ -126,8 +157,12 @@ def test_a_total_that_does_not_add_up_is_kept_with_a_warning():
         [NAMES, *ROWS[:9], ["Total Wine", 33, 2.2, 70], *ROWS[9:]],
         [NAMES, *ROWS, ["Shop 30", None, None, None]],
         [NAMES, *ROWS, [], ["Shop 30", 5]],
+        [NAMES, *ROWS, ["The Very Long Shop Name Ltd", 5]],
+        [["rating", "y"], *[["good", 4], ["average", 3], ["poor", 2]] * 9],
+        [["id", "y"], ["a", 1], *([f"g{at}", 2**at] for at in range(12))],
+        [["id", "y"], *zip("abcdefgh", [1, 0, 0, 1, 0, 0, 2, 0], strict=True)],
     ],
-    ids=range(6),
+    ids=range(10),
 )
 def test_data_that_resembles_a_total_or_a_note_is_kept(rows):
     table = read(as_csv(rows))
@@ -151,6 +186,27 @@ def test_merged_cells():
     assert columns(read(as_csv([NAMES, *groups]), verbatim=True))["shop"].count(None) == 27
     header = [["shop", "Inputs", None, "y"], [None, "a", "b"]]
     assert columns(read(as_xlsx([*header, *ROWS], ["A1:A2", "B1:C1", "D1:D2"]))) == TABLE
+
+
+@pytest.mark.parametrize("labels", [[2021, 2022, 2023], ["N", "S", "N"]], ids=str)
+@pytest.mark.parametrize("numbered", [False, True])
+def test_labels_of_equal_groups_are_filled_downward(labels, numbered):
+    rows = [[at, None if at % 10 else labels[at // 10], y] for at, y in enumerate(Y)]
+    content = as_csv([row[not numbered :] for row in [["no", "group", "y"], *rows]])
+    assert columns(read(content))["group"] == [label for label in labels for _ in range(10)]
+
+
+def test_a_named_column_with_gaps_beyond_a_spacer_is_no_note():
+    bonus = [None if at % 3 else a for at, a in enumerate(A)]
+    rows = [[*row, None, extra] for row, extra in zip(ROWS, bonus, strict=True)]
+    assert columns(read(as_csv([[*NAMES, None, "bonus"], *rows]))) == TABLE | {"bonus": bonus}
+
+
+@pytest.mark.parametrize("names", [["2021"], ["2021", "2022", "2023"], ["10%", "50%"]], ids=str)
+def test_names_that_pass_for_data(names):
+    low = 1900 if len(names) == 3 else 0
+    rows = [[shop, *(low + cell for cell in row[: len(names)])] for shop, *row in ROWS]
+    assert read(as_csv([["shop", *names], *rows])).header == ["shop", *names]
 
 
 def test_repeated_names_take_their_group():

@@ -15,7 +15,7 @@ def first_column(cells, delimiter=",", **options):
 
 
 @pytest.mark.parametrize(
-    "spelling", ["₹{}", "{} ₽", "฿{}", "CHF {}", "R$ {}", "{} zł", "{} kg", "{}°C"]
+    "spelling", ["₹{}", "{} ₽", "฿{}", "CHF {}", "R$ {}", "{} zł", "{} kg", "{}°C", "S/ {}"]
 )
 def test_a_currency_or_a_unit_leaves_a_number(spelling):
     cells = [spelling.format(a) for a in A]
@@ -54,6 +54,11 @@ def test_a_leading_zero_makes_codes(above):
     assert first_column(cells, number_columns=["a"])[0][-1] == 2134
 
 
+def test_signs():
+    assert first_column(["12.-", "12-", "\u201312"])[0] == [12, -12, -12]
+    assert first_column(["-R$ 5", "R$ 7"])[0] == [-5, 7]
+
+
 def test_months_are_numbers():
     assert first_column(["01", "02", "12"]) == ([1, 2, 12], "")
 
@@ -62,6 +67,7 @@ def test_na_is_a_value_among_codes_like_it():
     found, warning = first_column(["EU", "NA", "AS"])
     assert (found, "missing_values" in warning) == (["EU", "NA", "AS"], True)
     assert first_column(["EU", "NA", "AS"], missing_values=["NA"])[0] == ["EU", None, "AS"]
+    assert first_column(["EU", "NA", "ASIA"])[0] == ["EU", "NA", "ASIA"]
     assert first_column(["M", "NA", "F"])[0] == ["M", None, "F"]
     assert columns(read("a,y\nEU,NA\nNA,1\nAS,2\n"))["a"] == ["EU", None, "AS"]
 
@@ -84,6 +90,11 @@ def test_a_point_that_may_separate_thousands_is_refused_on_any_line(delimiter, a
 
 def test_three_decimals_between_tabs_are_decimals():
     assert first_column(["1.410", "2.580", "360.000"], "\t") == ([1.41, 2.58, 360], "")
+
+
+def test_three_decimals_among_whole_numbers_are_warned_of():
+    found, warning = first_column(["1.125", "50", "200"], "\t")
+    assert (found, "decimal" in warning) == ([1.125, 50, 200], True)
 
 
 def test_a_late_number_shows_the_mark_of_another_column():
