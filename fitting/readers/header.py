@@ -1,5 +1,6 @@
 """Which row at the top of a table holds its names, and what they are."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from fitting.tables.table import TARGET_NAMES
 from fitting.tables.text import quote
 
 _ANSWERS = {"yes", "no", "true", "false"}
+_RULE = re.compile(":?[-+=]{3,}:?")
 _SURELY_NOT_CHANCE = 5
 _MOST_ROWS_ABOVE = 40
 
@@ -85,8 +87,11 @@ def is_like_names(body: Body, row: Record) -> bool:
 
 
 def describes_columns(body: Body, row: Record) -> bool:
-    """Whether the row has units or questions in the number columns, or numbers all columns."""
+    """Whether the row has units or questions for the columns, or numbers or underlines them."""
     words, numbers = body.words_and_numbers(row.cells)
+    is_full = len(row.filled) in (len(row.cells), len(body.used))
+    if is_full and all(map(_RULE.fullmatch, row.filled)):
+        return True
     if [cell.strip("()") for cell in row.cells] == [str(at + 1) for at in range(body.width)]:
         return body.width > 2 and (len(body.numeric) < body.width or row.cells[0] == "(1)")
     if len(row.cells) != body.width or numbers or not words:

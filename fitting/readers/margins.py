@@ -188,7 +188,7 @@ class Margins:
                 fits = bool(filled[outer].all())
             else:
                 fits = is_regular or (not place and len(set(labels[starts])) == len(starts))
-            if not fits:
+            if not fits or len(set(labels[starts])) < 2:
                 return
             self.columns[at], outer = _take(column, np.repeat(starts, lengths)), filled
             name = self.header[at] if self.header and self.header[at] else f"x{at + 1}"

@@ -113,10 +113,21 @@ def _subtotals(figures: Figures) -> list[int]:
                 and 1 < len(rows) <= len(numbers) / 3
                 and rows[-1] >= len(numbers) - _MOST_ROWS_BELOW
                 and digit_count(numbers[rows]) >= _ENOUGH_DIGITS
-                and len(_closing_groups(figures, rows, is_sum)) == len(rows)
             ):
-                return rows.tolist()
+                levels = _with_higher_level(numbers, rows)
+                if set(found := _closing_groups(figures, levels, is_sum)) >= set(rows.tolist()):
+                    return found
     return []
+
+
+def _with_higher_level(numbers: Floats, rows: Indices) -> Indices:
+    """Also the row right after one of these, where it is the sum of the last few of them."""
+    higher, since = [], 0
+    for at, row in enumerate(rows[rows < len(numbers) - 1].tolist() if len(rows) < _LEVELS else ()):
+        if at > since and is_sum(numbers[row + 1], numbers[rows[since : at + 1]], False):
+            higher.append(row + 1)
+            since = at + 1
+    return np.union1d(rows, higher) if higher else rows
 
 
 def _running_sums(numbers: Floats, start: int) -> Iterator[int]:

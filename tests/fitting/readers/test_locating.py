@@ -50,6 +50,16 @@ SHEETS = {
         [NAMES, *with_regions(), ["World", *sums(ROWS)]],
         "'Asia'",
     ),
+    "subtotals of subtotals": (
+        [
+            NAMES,
+            *with_subtotals("Jumla", [ROWS[:5], ROWS[5:12]]),
+            ["Pwani", *sums(ROWS[:12])],
+            *with_subtotals("Jumla", [ROWS[12:20], ROWS[20:]]),
+            ["Bara", *sums(ROWS[12:])],
+        ],
+        "and 5 more",
+    ),
     "pivot table": ([NAMES, *with_regions(-1), ["Grand Total", *sums(ROWS)]], "and 3 more"),
     "means of groups": (
         [
@@ -256,6 +266,9 @@ def test_the_row_that_is_too_long_is_named():
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
+        ("| a | y |\n|---|---:|\n| 1 | 2 |\n| 3 | 4 |\n", {"a": [1, 3], "y": [2, 4]}),
+        (" a | y\n---+---\n 1 | 2\n 3 | 4\n(2 rows)\n", {"a": [1, 3], "y": [2, 4]}),
+        ("ok,y\n" + "x,1\n,2\n" * 3, {"ok": ["x", None] * 3, "y": [1, 2] * 3}),
         ("# of rooms,y\n1,2\n", {"# of rooms": [1], "y": [2]}),
         ("city\nNew York\nLos Angeles\n", {"city": ["New York", "Los Angeles"]}),
         ('a\n10\n""\n30\n""\n', {"a": [10, None, 30, None]}),
