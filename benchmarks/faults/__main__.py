@@ -63,7 +63,8 @@ def _run(service: Deployment, storage: ObjectStore, arguments: Any) -> dict[str,
     with ThreadPoolExecutor(1) as pool:
         submitting = pool.submit(_keep_submitting, http, specs, is_over)
         try:
-            for fault in faults:
+            for number, fault in enumerate(faults, 1):
+                print(f"{number} of {len(faults)}: {fault}", file=sys.stderr)
                 while_busy += _unfinished(http) > 0
                 time.sleep(chance.uniform(0.5, 3))
                 injector.inject(fault)

@@ -49,7 +49,7 @@ class Injector:
     def _damage_checkpoints(self) -> None:
         """Cut short the newest file of each unfinished job, and make the jobs resume."""
         deployment, files = self._deployment, fsspec.filesystem("s3", use_listings_cache=False)
-        eventually(self._has_checkpoint)
+        eventually(lambda: all(map(deployment.children, WORKERS)) and self._has_checkpoint())
         with deployment.frozen(*WORKERS):
             time.sleep(0.2)  # For reports on their way: a job that one ends has a result.
             for job_id in self._running():
