@@ -22,32 +22,38 @@ _MONTHS = (
     "dec|dez|dic|des",
 )
 """How their names start in English and the main languages of western Europe, without accents."""
-_MONTH = rf"(?P<name>(?:{'|'.join(_MONTHS)})[a-z]{{0,7}})\.?"
+_ENDINGS = (
+    "r?u?ar[yi]?|(?:ei|[vr]i?e|re|e)?ro?|r?[ne]aio|braio|v|r|ier|rier|z|zo|ch|co|s|rt|ts|t|[il]|ile?"
+    "|e|y|o|io|ho|gio|gno|lio|let|ust|usti|ustus|sto|t?t?i?em?b(?:er|re|ro)|[ou]b(?:er|re|ro)|ereiro"
+)
+"""So that `Marketing 2024` and `Junior 2020` are no dates."""
+_MONTH = rf"(?P<name>(?:{'|'.join(_MONTHS)})(?:{_ENDINGS})?)\.?"
 _YEAR, _ANY_YEAR = "(?P<year>[12][0-9]{3})", "(?P<year>[12][0-9]{3}|[0-9]{2})"
 _DAY, _NUMBERED_MONTH = "(?P<day>[0-9]{1,2})", "(?P<month>[0-9]{1,2})"
 _NTH_DAY, _GAP = rf"{_DAY}(?:st|nd|rd|th|er|\.)?", r"(?:,? |[-/]| de | of )?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,? )?"
 _TIME = (
-    r"(?:(?:t|,? |,? at )(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})"
+    r"(?:(?:t|:|,? |,? at )(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})"
     r"(?::(?P<second>[0-9]{2}(?:\.[0-9]+)?))? ?(?P<half>[ap]m)?"
     r" ?(?:z|utc|gmt)?(?:(?P<zone>[-+][0-9]{2}):?(?P<zone_minute>[0-9]{2})?)?)?"
 )
 _SPELLINGS = [
     re.compile(_WEEKDAY + spelling + _TIME)
     for spelling in (
-        rf"{_YEAR}([-/.]){_NUMBERED_MONTH}\2{_DAY}",
+        rf"{_YEAR}([-/.]) ?{_NUMBERED_MONTH}\2 ?{_DAY}\.?",
         rf"(?P<first>[0-9]{{1,2}})([-/])(?P<then>[0-9]{{1,2}})\2{_ANY_YEAR}",
         rf"{_DAY}\. ?{_NUMBERED_MONTH}\. ?{_YEAR}",
         r"(?P<day>[0-9]{2})\.(?P<month>[0-9]{2})\.(?P<year>[0-9]{2})",  # 1.2.10 is a version.
         rf"{_NTH_DAY}{_GAP}{_MONTH}{_GAP}{_ANY_YEAR}",
         rf"{_MONTH}{_GAP}{_YEAR}",
+        rf"{_MONTH}-(?P<year>[0-9]{{2}})",  # As Excel shows a month.
         rf"{_MONTH}{_GAP}{_NTH_DAY}(?:,? |[-/]){_ANY_YEAR}",
         rf"{_YEAR}[- ]{_MONTH}(?:[- ]{_DAY})?",
         rf"{_YEAR}\u5e74{_NUMBERED_MONTH}\u6708(?:{_DAY}\u65e5)?",
         rf"{_YEAR}[-/m](?P<month>[0-9]{{2}})",
-        rf"{_NUMBERED_MONTH}/{_YEAR}",
+        rf"{_NUMBERED_MONTH}[-/]{_YEAR}",
         rf"{_YEAR}[- ]?q(?P<quarter>[1-4])",
-        rf"q(?P<quarter>[1-4])[- ]?{_YEAR}",
+        rf"q(?P<quarter>[1-4])[-/ ]?{_YEAR}",
         r"(?P<year>(?:19|20)[0-9]{2})(?P<month>[0-9]{2})(?P<day>[0-9]{2})",
     )
 ]

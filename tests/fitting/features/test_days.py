@@ -119,3 +119,30 @@ def test_an_unknown_spelling_is_warned_of():
     content = of_columns(at=[f"10:{minute}" for minute in range(10, 40)], y=range(30))
     result, _ = trained(content, {"features": ["at"]})
     assert "If they are dates" in " ".join(result.warnings)
+
+
+def test_a_month_as_excel_shows_it():
+    assert days_of("Feb-70", "dmy") == days_of("Q1/1970", "dmy") + 31 == 31
+    assert days_of("Marketing 2024", "dmy") is None
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "January February March April May June July August Sept October November December",
+        "Januar Februar März April Mai Juni Juli August September Oktober November Dezember",
+        "janvier févr. mars avril mai juin juillet août septembre octobre novembre décembre",
+        "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+        "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre nov dicembre",
+        "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
+        "januari februari maart april mei juni juli augustus september oktober november december",
+    ],
+)
+def test_the_names_of_the_months(names):
+    firsts = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334]
+    assert [days_of(f"{name} 1970", "dmy") for name in names.split()] == firsts
+
+
+@pytest.mark.parametrize("text", ["1970. 02. 01.", "02-1970", "01FEB1970:00:00:00"])
+def test_rarer_spellings(text):
+    assert days_of(text, "dmy") == 31
