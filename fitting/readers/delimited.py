@@ -12,7 +12,7 @@ from pyarrow import csv as arrow_csv
 
 from fitting.readers.cells import CODE, MISSING_TEXT, PLAIN_NUMBER, is_number
 from fitting.readers.dialect import decimal_mark, find_delimiter, with_doubled_quotes
-from fitting.readers.footer import without_footer
+from fitting.readers.footer import closing_gaps, without_footer
 from fitting.readers.frames import table_from_frame, wanted_as_text
 from fitting.readers.layout import Layout, find_layout
 from fitting.readers.number_grid import Grid, GridShape, read_grid
@@ -36,6 +36,7 @@ def read_delimited(upload: Upload, percentages: Collection[int] | None = None) -
     options = upload.options
     upload, quoting = with_doubled_quotes(upload)
     delimiter, skip = find_delimiter(upload)
+    gaps = closing_gaps(upload, delimiter)
     upload, footer = without_footer(upload, delimiter, skip)
     rows = sample(upload.path, delimiter, skip)
     upload.limits.check_columns(max((len(row.cells) for row in rows), default=0))
@@ -54,7 +55,7 @@ def read_delimited(upload: Upload, percentages: Collection[int] | None = None) -
         percentages=percentages,
     )
     table = table_from_frame(Frame(parser.parse(), layout.header, source, sheet=sheet), options)
-    return table.with_warnings([*quoting, *layout.warnings, *footer])
+    return table.with_warnings([*quoting, *layout.warnings, *footer, *gaps])
 
 
 class _Parser:

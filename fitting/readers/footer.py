@@ -49,6 +49,19 @@ def without_footer(upload: Upload, delimiter: str, skip: int) -> tuple[Upload, l
     return replace(upload, path=path), warnings
 
 
+def closing_gaps(upload: Upload, delimiter: str) -> list[str]:
+    """Spreadsheets pad a table with rows of bare delimiters, which a model might be asked about."""
+    if not upload.options.training:
+        return []
+    _, lines = _tail(upload, delimiter, _TAIL_BYTES)
+    if not any(delimiter.encode() in line for line in lines[len(_trimmed(lines, delimiter)) :]):
+        return []
+    return [
+        "Rows of empty cells at the end of the file get no prediction. "
+        "If they are data, write NA in their cells."
+    ]
+
+
 def _tail(upload: Upload, delimiter: str, size: int) -> tuple[int, list[bytes]]:
     """The last lines, from one that starts a row, and where they start."""
     with upload.path.open("rb") as file:
@@ -111,7 +124,8 @@ def _is_plainly_note(row: Record, is_apart: bool, body: Body) -> bool:
     is_marked = _NOTE.search(label) and 2 * sum(map(bool, map(_NOTE.search, others))) <= len(others)
     longest = max((len(cell.split()) for cell in others), default=0)
     is_sentence = len(label.split()) >= _MORE_WORDS + longest and (words or len(row.filled) == 1)
-    is_prose = is_marked or is_sentence
+    # A long name beside gaps may be a row to predict.
+    is_prose = is_marked or (is_sentence and (words or not body.options.training))
     if numbers:
         is_label = at in body.numeric
         return (is_apart and bool(is_prose or is_label)) or (is_label and label.endswith(":"))

@@ -70,7 +70,7 @@ def _locate(frame: Frame, options: ReadOptions) -> Margins:
     if is_untidy:
         margins.drop_dividers()
         margins.drop_comments()
-        margins.drop_totals(frame.source.decimal)
+        margins.drop_totals(frame.source.decimal, needs_word=options.training is not None)
         margins.fill_labels_down()
     if not options.verbatim:
         margins.drop_row_labels()

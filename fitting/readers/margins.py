@@ -147,7 +147,8 @@ class Margins:
             )
         self._leave_out(first.among(comments)[first.codes], "that # comments out")
 
-    def drop_totals(self, decimal: str | None) -> None:
+    def drop_totals(self, decimal: str | None, needs_word: bool) -> None:
+        """With `needs_word`, arithmetic alone is too little to cost a row its prediction."""
         text = [column for column in self.columns.values() if isinstance(column, Cells)]
         numeric = [column for column in self.columns.values() if not _is_text(column)]
         half = _COLUMNS_TO_ADD // 2
@@ -167,7 +168,14 @@ class Margins:
                     "up other rows, so it was kept. If it is no data, remove it, or set the upload "
                     "option skip_footer."
                 )
-        self._leave_out(totals, "that sums up other rows")
+        if needs_word and totals.any() and not (totals & figures.named).any():
+            self.warnings.append(
+                f"Line {self.line(int(totals.argmax()))} may sum up other rows, but is not called "
+                "a total, so it was kept. If it is no data, remove it, or set the upload option "
+                "skip_footer."
+            )
+        else:
+            self._leave_out(totals, "that sums up other rows")
 
     def fill_labels_down(self) -> None:
         """Labels at the left that are written once for each group, as merged cells are saved."""

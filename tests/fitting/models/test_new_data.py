@@ -1,6 +1,7 @@
 """New data is read as the training data was, or is refused with the reason."""
 
 import io
+import random
 
 import pandas as pd
 import pytest
@@ -224,3 +225,30 @@ def test_train_in_one_dialect_and_predict_in_another(training, new):
     _, model = trained(training[0], {"features": ["price", "rate", "region", "day"]}, **training[1])
     expected = [y + 0.995 for y in TRUTH]
     assert predicted(model, new[0], **new[1]).predictions == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("last", "rows", "warning"),
+    [
+        (["Total", sum(A)], 30, "Left out line 32"),
+        (["Z", sum(A)], 31, "Line 32 may sum up"),
+        (["The shop by the old mill", None], 31, "'a'"),
+        ([None, None], 30, "empty cells at the end"),
+    ],
+)
+def test_a_last_row_is_left_out_only_on_strong_evidence(last, rows, warning):
+    content = as_csv([["id", "a"], *((f"r{at}", a) for at, a in enumerate(A)), last])
+    found = predicted(model_of(PLAIN), content)
+    assert len(found.predictions) == rows
+    assert warning in " ".join(found.warnings)
+
+
+def test_a_clean_file_has_a_prediction_for_each_row():
+    model, draw = model_of(PLAIN), random.Random(0)
+    for _ in range(100):
+        a = [draw.randrange(10 ** draw.randint(1, 3)) for _ in range(draw.randint(1, 12))]
+        a.insert(draw.choice([0, len(a)]), draw.choice([sum(a), round(sum(a) / len(a), 1), 7]))
+        prefix = draw.choice(["", "r", "Shop "])
+        content = of_columns(id=[f"{prefix}{at}" for at in range(len(a))], a=a)
+        doubled = pytest.approx([2 * each for each in a], abs=1e-5)
+        assert list(predicted(model, content).predictions) == doubled, content
