@@ -95,9 +95,7 @@ class _Parser:
             for at, cells in sampled.items()
             if at not in numeric and not any(map(is_number, cells))
         }
-        codes = {at for at in numeric if _may_be_codes(sampled[at])}
-        if len(codes) > _MOST_CODE_COLUMNS:
-            codes.clear()  # So many are measurements of one size.
+        codes = _possible_codes({at: sampled[at] for at in numeric})
         is_plain = self.decimal == "." and not options.missing_values and not (self.spaced and text)
         if layout.width == 1 and layout.keeps_blanks:
             return self._parse(self._rewrite(), 0, ",", numeric - codes)
@@ -164,10 +162,15 @@ class _Parser:
         return self._parse(path, start, delimiter, set())
 
 
-def _may_be_codes(cells: set[str]) -> bool:
-    """Digits of one length, as postcodes are, so that a later one may start with a zero."""
-    length = len(next(iter(cells)))
-    return length > 2 and all(len(cell) == length and cell.isdecimal() for cell in cells)
+def _possible_codes(sampled: dict[int, set[str]]) -> set[int]:
+    """The columns of bare digits, in which a later cell may start with a zero."""
+    lengths = {
+        at: set(map(len, cells)) for at, cells in sampled.items() if "".join(cells).isdecimal()
+    }
+    codes = {at for at in lengths if max(lengths[at]) > 2}
+    if len(codes) > _MOST_CODE_COLUMNS:  # So many are measurements, unless few have one length.
+        codes = {at for at in codes if len(lengths[at]) == 1}
+    return codes if len(codes) <= _MOST_CODE_COLUMNS else set()
 
 
 def _skip_if_no_data(row: arrow_csv.InvalidRow) -> str:

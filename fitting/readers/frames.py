@@ -89,11 +89,10 @@ def _raw_columns(frame: Frame, options: ReadOptions) -> dict[int, Raw]:
             for at in range(width)
         }
     spelled = wanted_as_text(frame.header, frame.data.num_columns, options) | frame.categorical
-    may_parse = not frame.is_typed and frame.source.decimal == "."
     columns: dict[int, Raw] = {}
     for at, column in enumerate(frame.data.columns):
-        if may_parse and column.type == pa.string() and at not in spelled:
-            column = _quickly_parsed(column, options)
+        if not frame.is_typed and column.type == pa.string() and at not in spelled:
+            column = _quickly_parsed(column, options, frame.source.decimal)
         columns[at] = (
             column if column.type == pa.float64() else Cells.of(column, options.missing_values)
         )
@@ -105,16 +104,26 @@ def _capped(warnings: list[str]) -> list[str]:
     return warnings if more <= 0 else [*warnings[:-more], f"And {more:,} more such warnings."]
 
 
-def _quickly_parsed(column: pa.ChunkedArray, options: ReadOptions) -> pa.ChunkedArray:
+def _quickly_parsed(
+    column: pa.ChunkedArray, options: ReadOptions, decimal: str | None
+) -> pa.ChunkedArray:
     """Text that is nothing but plain numbers, as numbers; any other column as it is."""
     markers = pa.array([*MISSING_TEXT, *options.missing_values])
     try:
         for part in (column[:100], column):
-            parsed = pc.if_else(pc.is_in(part, markers), None, part).cast(pa.float64())
+            if options.missing_values or not _is_digits(part):
+                part = pc.if_else(pc.is_in(part, markers), None, part)
+                if decimal != "." and not _is_digits(part):
+                    return column
+            parsed = part.cast(pa.float64())
     except pa.ArrowInvalid:
         return column
     zeros = column.filter(pc.starts_with(column, "0"))
     return column if pc.any(pc.match_substring_regex(zeros, f"^{CODE}$")).as_py() else parsed
+
+
+def _is_digits(column: pa.ChunkedArray) -> bool:
+    return bool(pc.all(pc.ascii_is_decimal(column)).as_py())
 
 
 def _grid_numbers(frame: Frame, columns: list[pa.ChunkedArray | Floats]) -> Floats | None:

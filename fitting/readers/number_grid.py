@@ -93,7 +93,8 @@ def _parse(block: bytes, shape: GridShape) -> tuple[int, Floats, list[pa.Array]]
     if shape.code_positions:
         firsts = starts.reshape(-1, width)[:, shape.code_positions]
         zeros = firsts[characters.take(firsts) == _ZERO]
-        if (characters.take(zeros + 1) - _ZERO <= 9).any():
+        zeros = zeros[characters.take(zeros + 1) - _ZERO <= 9]
+        if (characters.take(zeros + 2) - _ZERO <= 9).any():
             raise ValueError("a number with a leading zero may be a code")
     words = [
         _spans(block, starts[at::width], ends[at::width]).drop_null().cast(pa.string())

@@ -134,3 +134,10 @@ def test_percentages_of_an_opendocument_sheet():
         "x1": [0.5, 1.5, 2.5],
         "x2": [0, 25, 50],
     }
+
+
+@pytest.mark.parametrize(("delimiter", "other"), [(",", "1.5"), (";", "1,5"), (",", "a, b")])
+def test_a_late_leading_zero_among_codes_of_any_length(delimiter, other):
+    codes = [*range(7, 15_000, 10), "02134", 5]
+    table = read(of_columns(delimiter, a=codes, b=[other] * len(codes)))
+    assert columns(table)["a"] == list(map(str, codes))
