@@ -4,11 +4,14 @@ import posixpath
 import re
 import zipfile
 from collections import Counter
+from collections.abc import Callable
 from html import unescape
 from pathlib import Path
+from typing import Any, TypeVar
 
-from fitting.readers.upload import BLOCK_BYTES
+from fitting.readers.upload import BLOCK_BYTES, refusing_damage
 
+_Result = TypeVar("_Result")
 _BUILT_IN = {"9", "10"}
 _LITERAL = re.compile(r'"[^"]*"|\\.')
 _ATTRIBUTE = re.compile(r"""(\w+)=(?:"([^"]*)"|'([^']*)')""")
@@ -16,11 +19,15 @@ _VALUE_CELL = re.compile(rb"<(?:\w+:)?c ([^<>/]*)>")
 _ODS_CELL = re.compile(r"<table:(table-row|table-cell|covered-table-cell)\b([^<>]*)>")
 
 
+def or_damaged(call: Callable[..., _Result], *arguments: Any) -> _Result:
+    """For a library's call alone, so that a bug of ours is not blamed on the workbook."""
+    with refusing_damage("a workbook"):
+        return call(*arguments)
+
+
 def percent_columns(path: Path, sheet: str) -> set[int]:
-    """Counted from column A. Empty for xls and xlsb, whose formats are out of reach."""
-    if not zipfile.is_zipfile(path):
-        return set()
-    with zipfile.ZipFile(path) as archive:
+    """Of a zipped workbook, counted from column A. Empty for xlsb, whose formats are binary."""
+    with or_damaged(zipfile.ZipFile, path) as archive:
         try:
             read = _of_ods if "content.xml" in archive.namelist() else _of_xlsx
             shown = read(archive, sheet)
@@ -54,8 +61,9 @@ def _of_xlsx(archive: zipfile.ZipFile, sheet: str) -> Counter[tuple[int, bool]]:
     ids = {tag["name"]: tag["id"] for tag in _tags(_text(archive, "xl/workbook.xml"), "sheet")}
     links = _tags(_text(archive, "xl/_rels/workbook.xml.rels"), "Relationship")
     target = {tag["Id"]: tag["Target"] for tag in links}[ids[sheet]]
-    with archive.open(posixpath.join("/xl", target).lstrip("/")) as file:
-        for cell in _VALUE_CELL.findall(file.read(4 * BLOCK_BYTES)):
+    member = archive.getinfo(posixpath.join("/xl", target).lstrip("/"))
+    with or_damaged(archive.open, member) as file:
+        for cell in _VALUE_CELL.findall(or_damaged(file.read, 4 * BLOCK_BYTES)):
             tag = _attributes(cell.decode(errors="replace"))
             if tag.get("t", "n") == "n":
                 letters = tag["r"].rstrip("0123456789").encode()[:3]
@@ -79,7 +87,7 @@ def _of_ods(archive: zipfile.ZipFile, sheet: str) -> Counter[tuple[int, bool]]:
 
 
 def _text(archive: zipfile.ZipFile, name: str) -> str:
-    return archive.read(name).decode(errors="replace")
+    return or_damaged(archive.read, archive.getinfo(name)).decode(errors="replace")
 
 
 def _tags(xml: str, name: str) -> list[dict[str, str]]:

@@ -13,8 +13,8 @@ from fitting.readers.cells import AMBIGUOUS_NUMBER
 from fitting.readers.delimited import read_delimited
 from fitting.readers.layout import no_rows
 from fitting.readers.options import ReadOptions
-from fitting.readers.percentages import column_number, percent_columns
-from fitting.readers.upload import BLOCK_BYTES, Upload, refusing_damage
+from fitting.readers.percentages import column_number, or_damaged, percent_columns
+from fitting.readers.upload import BLOCK_BYTES, Upload
 from fitting.tables import Source, Table
 from fitting.tables.columns import plain_number
 from fitting.tables.text import listing, quote
@@ -25,15 +25,19 @@ _BYTES_PER_CELL = 32
 
 
 def read_workbook(upload: Upload) -> Table:
-    with refusing_damage("a workbook"):
-        if zipfile.is_zipfile(upload.path):
-            _check_extents(upload)
-        with upload.path.open("rb") as file, CalamineWorkbook.from_filelike(file) as workbook:
-            sheet, warnings = _choose_sheet(workbook, _wanted_sheet(workbook, upload.options))
-        if sheet.start is None:
-            raise no_rows()
-        rows = sheet.to_python()
-        percentages = {at - sheet.start[1] for at in percent_columns(upload.path, sheet.name)}
+    is_zip = or_damaged(zipfile.is_zipfile, upload.path)
+    if is_zip:
+        _check_extents(upload)
+    with (
+        upload.path.open("rb") as file,
+        or_damaged(CalamineWorkbook.from_filelike, file) as workbook,
+    ):
+        sheet, warnings = _choose_sheet(workbook, _wanted_sheet(workbook, upload.options))
+    if sheet.start is None:
+        raise no_rows()
+    rows = or_damaged(sheet.to_python)
+    shown = percent_columns(upload.path, sheet.name) if is_zip else ()
+    percentages = {at - sheet.start[1] for at in shown}
 
     if not upload.options.verbatim:
         _fill_merged(rows, sheet)
@@ -53,11 +57,11 @@ def read_workbook(upload: Upload) -> Table:
 def _check_extents(upload: Upload) -> None:
     """Calamine holds a sheet's whole rectangle, so one far-off cell can take all the memory."""
     cells = 0
-    with zipfile.ZipFile(upload.path) as archive:
+    with or_damaged(zipfile.ZipFile, upload.path) as archive:
         for name in filter(lambda name: name.startswith("xl/worksheets/"), archive.namelist()):
             rows, letters = 0, set[bytes]()
-            with archive.open(name) as sheet:
-                while block := sheet.read(BLOCK_BYTES):
+            with or_damaged(archive.open, name) as sheet:
+                while block := or_damaged(sheet.read, BLOCK_BYTES):
                     if found := _FILLED_CELL.findall(block):
                         rows = max(rows, int(found[-1][1]))
                         letters.update(column for column, _ in found)
@@ -94,10 +98,10 @@ def _choose_sheet(
                 f"There is no sheet {quote(wanted)}. The sheets are {listing(names)}.",
                 field="sheet",
             )
-        return workbook.get_sheet_by_name(places[wanted.casefold()]), []
+        return or_damaged(workbook.get_sheet_by_name, places[wanted.casefold()]), []
 
     sheets = [
-        workbook.get_sheet_by_name(about.name)
+        or_damaged(workbook.get_sheet_by_name, about.name)
         for about in workbook.sheets_metadata
         if about.typ == SheetTypeEnum.WorkSheet and about.visible == SheetVisibleEnum.Visible
     ]
