@@ -71,6 +71,7 @@ def _locate(frame: Frame, options: ReadOptions) -> Margins:
         margins.drop_dividers()
         margins.drop_comments()
         margins.drop_totals(frame.source.decimal, needs_word=options.training is not None)
+        margins.warn_of_lone_labels()
         margins.fill_labels_down()
     if not options.verbatim:
         margins.drop_row_labels()

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise, zip_longest
+from math import log
 
 from fitting.errors import InvalidInput
 from fitting.readers.body import Body
@@ -179,10 +180,13 @@ def _among_numbers(body: Body, row: Record, numbers: list[str]) -> Verdict:
         return Verdict(is_header, is_guess=is_header)
     if not row.cells[0] and len(values) > 2 and all(other[0] for other in below):
         return Verdict(True, is_guess=True)
-    if min(map(len, columns)) < _SURELY_NOT_CHANCE:
-        return Verdict(False)
-    if all(map(_is_far_from, values, columns)):
+    is_long = min(map(len, columns)) >= _SURELY_NOT_CHANCE
+    if is_long and all(map(_is_far_from, values, columns)):
         return Verdict(len(values) > 2, is_guess=True)
+    if not is_even and next_rows and _are_doses(values) and not any(map(_are_doses, next_rows)):
+        return Verdict(False, is_guess=True)
+    if not is_long:
+        return Verdict(False)
     # A run of whole or evenly spaced numbers is rare in data, unless other rows run so too.
     is_odd = len(values) > 2 and (is_even or (whole and all(fractional)))
     if not is_odd or all(
@@ -197,6 +201,15 @@ def _among_numbers(body: Body, row: Record, numbers: list[str]) -> Verdict:
 def _is_even(values: Sequence[float]) -> bool:
     steps = [right - left for left, right in pairwise(values)]
     return len(steps) > 1 and max(steps) - min(steps) <= 1e-6 * abs(steps[0])
+
+
+def _are_doses(values: Sequence[float]) -> bool:
+    """Such as 0.1, 1, 10 or 25, 50, 100: round numbers far apart, or steps of one factor."""
+    doses = [value for value in values if value]
+    if len(values) < 3 or len(doses) < 2 or min(doses) < 0:
+        return False
+    is_round = all(float(f"{dose:.0e}") == dose for dose in doses)
+    return (is_round and max(doses) >= 10 * min(doses)) or _is_even(list(map(log, doses)))
 
 
 def _is_far_from(value: float, column: list[float]) -> bool:

@@ -25,6 +25,7 @@ _FEW_WORDS, _MANY_NUMBERS = 3, 20
 _MEASUREMENT = r"[<>~]? ?[+-]?[0-9]+(?:[.,][0-9]+)? ?(?:[^ -.0-@]{1,5})?"
 _REGION = "EMEA|APAC|APJ|LATAM|LAC|MEA|MENA|ANZ|ASIA|EU"
 _CURRENCY = re.compile(f"[{spelling.CURRENCY}]")
+_NAME = re.compile(r"(?!Euro|Mio|Mrd|Std|Stk|[KMG]bps|Lbs|Kgs)[A-Z][a-z]{2,}\.?|(?:St|Rd)\.?")
 _VALUES_TO_JUDGE = 2000
 _ROWS_AT_THE_EDGE = 3
 
@@ -110,7 +111,7 @@ class Interpreter:
         if cells.gaps.all():
             text = self.as_text(spelling.MISSING_TEXT)
             return text if len(text.categories) > 1 else np.full(len(text), np.nan)
-        if self._holds_codes():
+        if self._holds_codes() or self._holds_addresses():
             return self.as_text(spelling.MISSING_TEXT)
         if not numerals.words.any():
             return self._numbers()
@@ -130,6 +131,17 @@ class Interpreter:
         self._warn(
             f"has codes such as {self._first(codes)}, so it was read as categories. "
             "The upload option number_columns reads it as numbers."
+        )
+        return True
+
+    def _holds_addresses(self) -> bool:
+        """In `74 Main`, the word that every cell has is more likely a name than a unit."""
+        numerals = self.cells.numerals
+        if not _NAME.fullmatch(numerals.unit or ""):
+            return False
+        self._warn(
+            f"has cells such as {self._first(numerals.numbers)}, so it was read as categories. If "
+            f"{quote(numerals.unit)} is a unit, the upload option number_columns reads it as numbers."
         )
         return True
 

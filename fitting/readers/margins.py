@@ -177,6 +177,22 @@ class Margins:
         else:
             self._leave_out(totals, "that sums up other rows")
 
+    def warn_of_lone_labels(self) -> None:
+        """A first or last row with only a label may be pandas' index name, or a note."""
+        first, *others = self.columns.values()
+        if not isinstance(first, Cells) or not others or len(first) < 3:
+            return
+        for row, option in ((0, "header_rows"), (len(first) - 1, "skip_footer")):
+            if (
+                first.counts[first.codes[row]] == 1
+                and first.text(row)
+                and not any(_filled(column[row : row + 1]).any() for column in others)
+            ):
+                self.warnings.append(
+                    f"Line {self.line(row)} has only {quote(first.text(row))}, and was kept as a "
+                    f"row of gaps. If it is no data, set the upload option {option}."
+                )
+
     def fill_labels_down(self) -> None:
         """Labels at the left that are written once for each group, as merged cells are saved."""
         outer: Mask | None = None

@@ -290,3 +290,19 @@ def test_a_short_row_that_starts_with_a_hash_is_not_lost_in_silence():
     rows = [[*NAMES, "note"], *ROWS[:9], ["#1 Pizza", 1, 2, 3], *ROWS[9:]]
     table = read(as_csv(rows, padded=False))
     assert (table.rows, "'#1 Pizza'" in table.warnings[1]) == (31, True)
+
+
+@pytest.mark.parametrize(
+    ("rows", "option"),
+    [
+        ([[0.1, 1, 10], *zip(B, A, Y, strict=True)], {"header": True}),
+        ([[12.5, 25, 50], *zip(B, A, Y, strict=True)], {"header": True}),
+        ([NAMES, *ROWS, ["Provisional"]], {"skip_footer": 1}),
+        ([["", *NAMES[1:]], ["shop"], *ROWS], {"header_rows": 2}),
+    ],
+)
+def test_a_doubtful_row_at_the_edge_is_kept_and_its_option_named(rows, option):
+    table = read(as_csv(rows))
+    assert table.rows == 31
+    assert f"option {next(iter(option))}" in " ".join(table.warnings)
+    assert read(as_csv(rows), **option).rows == 30

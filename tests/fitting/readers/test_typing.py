@@ -141,3 +141,10 @@ def test_a_late_leading_zero_among_codes_of_any_length(delimiter, other):
     codes = [*range(7, 15_000, 10), "02134", 5]
     table = read(of_columns(delimiter, a=codes, b=[other] * len(codes)))
     assert columns(table)["a"] == list(map(str, codes))
+
+
+def test_an_address_is_no_number_with_a_unit():
+    cells = [f"{a} Main" for a in A]
+    found, warning = first_column(cells)
+    assert (found, "number_columns" in warning) == (cells, True)
+    assert first_column(cells, number_columns=["a"])[0] == A
