@@ -141,7 +141,7 @@ class Interpreter:
             return False
         self._warn(
             f"has cells such as {self._first(numerals.numbers)}, so it was read as categories. If "
-            f"{quote(numerals.unit)} is a unit, the upload option number_columns reads it as numbers."
+            f"{quote(numerals.unit)} is a unit, the upload option number_columns reads numbers."
         )
         return True
 

@@ -182,12 +182,11 @@ class Margins:
         first, *others = self.columns.values()
         if not isinstance(first, Cells) or not others or len(first) < 3:
             return
-        for row, option in ((0, "header_rows"), (len(first) - 1, "skip_footer")):
-            if (
-                first.counts[first.codes[row]] == 1
-                and first.text(row)
-                and not any(_filled(column[row : row + 1]).any() for column in others)
-            ):
+        last = len(first) - 1
+        for row, beside, option in ((0, 1, "header_rows"), (last, last - 1, "skip_footer")):
+            stem, usual = (first.text(at).rstrip("0123456789") for at in (row, beside))
+            is_odd = stem not in ("", usual) and first.counts[first.codes[row]] == 1
+            if is_odd and not any(_filled(column[row : row + 1]).any() for column in others):
                 self.warnings.append(
                     f"Line {self.line(row)} has only {quote(first.text(row))}, and was kept as a "
                     f"row of gaps. If it is no data, set the upload option {option}."
