@@ -8,11 +8,12 @@ import pyarrow.compute as pc
 
 from fitting.readers.cells import CODE, MISSING_TEXT
 from fitting.readers.distinct import Cells
-from fitting.readers.margins import Margins, Raw
+from fitting.readers.margins import Margins
 from fitting.readers.names import outline, unique_names
 from fitting.readers.number_grid import Grid
 from fitting.readers.options import ReadOptions
 from fitting.readers.parsed import Frame
+from fitting.readers.raw_columns import Raw
 from fitting.readers.roles import Typing
 from fitting.tables import Floats, Table, TextColumn
 from fitting.tables.columns import sentinels

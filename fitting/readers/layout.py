@@ -8,7 +8,8 @@ from pathlib import Path
 from fitting.errors import InvalidInput
 from fitting.readers.body import Body
 from fitting.readers.cells import is_missing, is_number
-from fitting.readers.header import Verdict, describes_columns, first_row, judge, two_row_names
+from fitting.readers.header import describes_columns, first_row, judge, two_row_names
+from fitting.readers.number_names import Verdict
 from fitting.readers.options import WHITESPACE, ReadOptions
 from fitting.readers.records import Record, ragged, records, usual_width
 from fitting.tables.text import counted, listing, quote

@@ -4,20 +4,16 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import TypeAlias
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from fitting.readers.cells import is_year
 from fitting.readers.distinct import Cells, Mask
+from fitting.readers.raw_columns import Raw, as_array, as_numbers, filled_rows, is_text, take_rows
 from fitting.readers.totals import MEAN, NAMES_A_TOTAL, SUM, Figures, find_totals, hints_at_totals
-from fitting.tables import Floats, Indices
+from fitting.tables import Indices
 from fitting.tables.text import counted, listing, quote
-
-Raw: TypeAlias = Cells | Floats | pa.ChunkedArray
-"""A column as it was parsed: text that is yet to be understood, or numbers."""
 
 _INDEX_NAME = re.compile(r"|Unnamed: 0(\.\d+)?|__index_level_\d+__")
 _KEEP = "The upload option verbatim keeps"
@@ -48,7 +44,7 @@ class Margins:
         """Those that stray delimiters make."""
         unnamed = [at for at in self.columns if self.header and not self.header[at]]
         for at in unnamed if self.header else reversed(list(self.columns)):
-            if len(self.columns) > 1 and not _filled(self.columns[at]).any():
+            if len(self.columns) > 1 and not filled_rows(self.columns[at]).any():
                 del self.columns[at]
             elif not self.header:
                 return
@@ -72,9 +68,9 @@ class Margins:
         if not header or all(header[1:]):
             return
         beyond = range(header.index("", 1), len(header))
-        if not any(header[at] or _filled(self.columns[at]).any() for at in beyond):
+        if not any(header[at] or filled_rows(self.columns[at]).any() for at in beyond):
             return
-        filled = {at: _filled(column) for at, column in self.columns.items()}
+        filled = {at: filled_rows(column) for at, column in self.columns.items()}
         used = {at for at in filled if header[at] or filled[at].any()}
         blocks = [list(run) for is_used, run in groupby(filled, used.__contains__) if is_used]
         if not blocks:
@@ -96,7 +92,7 @@ class Margins:
             len(table) > 1
             and table[-1] in sparse
             and not header[table[-1]]
-            and _is_text(self.columns[table[-1]])
+            and is_text(self.columns[table[-1]])
         ):
             notes.append(table.pop())
         if not notes:
@@ -104,7 +100,7 @@ class Margins:
         first = self.columns[min(notes)]
         row = int(filled[min(notes)].argmax())
         text = header[min(notes)] or (
-            first.text(row) if isinstance(first, Cells) else float(_array(first)[row])
+            first.text(row) if isinstance(first, Cells) else float(as_array(first)[row])
         )
         self._drop_columns(notes)
         self.warnings.append(
@@ -150,13 +146,13 @@ class Margins:
     def drop_totals(self, decimal: str | None, needs_word: bool) -> None:
         """With `needs_word`, arithmetic alone is too little to cost a row its prediction."""
         text = [column for column in self.columns.values() if isinstance(column, Cells)]
-        numeric = [column for column in self.columns.values() if not _is_text(column)]
+        numeric = [column for column in self.columns.values() if not is_text(column)]
         half = _COLUMNS_TO_ADD // 2
         numeric = numeric[:half] + numeric[half:][-half:]
         labels = [column for column in text if column.numerals.words.any()][:_COLUMNS_OF_LABELS]
         if not numeric or not _may_have_totals(numeric, labels, decimal):
             return
-        numbers = np.column_stack([_numbers(column, decimal) for column in numeric])
+        numbers = np.column_stack([as_numbers(column, decimal) for column in numeric])
         figures = Figures.of(numbers, labels)
         totals = find_totals(figures)
         for column in labels if (figures.named & ~totals).any() else ():
@@ -186,7 +182,7 @@ class Margins:
         for row, beside, option in ((0, 1, "header_rows"), (last, last - 1, "skip_footer")):
             stem, usual = (first.text(at).rstrip("0123456789") for at in (row, beside))
             is_odd = stem not in ("", usual) and first.counts[first.codes[row]] == 1
-            if is_odd and not any(_filled(column[row : row + 1]).any() for column in others):
+            if is_odd and not any(filled_rows(column[row : row + 1]).any() for column in others):
                 self.warnings.append(
                     f"Line {self.line(row)} has only {quote(first.text(row))}, and was kept as a "
                     f"row of gaps. If it is no data, set the upload option {option}."
@@ -196,16 +192,16 @@ class Margins:
         """Labels at the left that are written once for each group, as merged cells are saved."""
         outer: Mask | None = None
         for place, (at, column) in enumerate(self.columns.items()):
-            if len(column) < 6 or (not place and _filled(column).all()):
+            if len(column) < 6 or (not place and filled_rows(column).all()):
                 continue
-            if not (isinstance(column, Cells) and _is_text(column)) and not _holds_years(column):
+            if not (isinstance(column, Cells) and is_text(column)) and not _holds_years(column):
                 return
-            filled = _filled(column)
+            filled = filled_rows(column)
             starts = np.flatnonzero(filled)
             lengths = np.diff(starts, append=len(filled))
             if not filled[0] or len(starts) < 2 or np.median(lengths) < 2:
                 return
-            labels = column.codes if isinstance(column, Cells) else _array(column)
+            labels = column.codes if isinstance(column, Cells) else as_array(column)
             is_regular = len(starts) > 2 and len(set(lengths[:-1])) == 1
             if outer is not None:
                 fits = bool(filled[outer].all())
@@ -213,7 +209,7 @@ class Margins:
                 fits = is_regular or (not place and len(set(labels[starts])) == len(starts))
             if not fits or len(set(labels[starts])) < 2:
                 return
-            self.columns[at], outer = _take(column, np.repeat(starts, lengths)), filled
+            self.columns[at], outer = take_rows(column, np.repeat(starts, lengths)), filled
             name = self.header[at] if self.header and self.header[at] else f"x{at + 1}"
             self.warnings.append(
                 f"Column {quote(name)} has each label once, above empty cells, so the labels were "
@@ -242,15 +238,11 @@ class Margins:
         kept = np.flatnonzero(~rows)
         self.rows = kept if self.rows is None else self.rows[kept]
         for at, column in self.columns.items():
-            self.columns[at] = _take(column, kept)
-
-
-def _take(column: Raw, rows: Indices) -> Raw:
-    return column[rows] if isinstance(column, Cells) else _array(column)[rows]
+            self.columns[at] = take_rows(column, kept)
 
 
 def _holds_years(column: Raw) -> bool:
-    numbers = _numbers(column, ".", np.arange(min(len(column), _FIRST_ROWS)))
+    numbers = as_numbers(column, ".", np.arange(min(len(column), _FIRST_ROWS)))
     return all(map(is_year, numbers[~np.isnan(numbers)].tolist()))
 
 
@@ -263,43 +255,14 @@ def _may_have_totals(numeric: list[Raw], labels: list[Cells], decimal: str | Non
     for column in labels:
         if Cells(column.values.take(column.codes[ends]), ends, []).matching(NAMES_A_TOTAL).any():
             return True
-    return any(hints_at_totals(_numbers(column, decimal, ends)) for column in numeric)
-
-
-def _numbers(column: Raw, decimal: str | None, rows: Indices | None = None) -> Floats:
-    if isinstance(column, Cells):
-        numerals = column.numerals
-        numbers, _ = numerals.parsed(next(iter(numerals.marks_shown), decimal or _grouping(column)))
-        return numbers[column.codes if rows is None else column.codes[rows]]
-    return _array(column if rows is None else column.take(rows))
-
-
-def _grouping(column: Cells) -> str:
-    """A mark under which 1.234 and 1,234 are whole, as they must be to add up with 360."""
-    return "." if column.matching(".*,.*").any() else ","
-
-
-def _array(column: Floats | pa.ChunkedArray) -> Floats:
-    return column if isinstance(column, np.ndarray) else column.to_numpy()
-
-
-def _is_text(column: Raw) -> bool:
-    if not isinstance(column, Cells):
-        return False
-    return column.count(column.numerals.words) >= column.count(column.numerals.numbers)
-
-
-def _filled(column: Raw) -> Mask:
-    if isinstance(column, Cells):
-        return ~column.among([""])[column.codes]
-    return ~np.isnan(_array(column))
+    return any(hints_at_totals(as_numbers(column, decimal, ends)) for column in numeric)
 
 
 def _holds_row_labels(column: Raw) -> bool:
     """Labels seldom repeat, though a count starts again where frames were joined."""
     if isinstance(column, Cells):
         return bool(2 * np.count_nonzero(column.counts) > len(column))
-    numbers = _array(column)
+    numbers = as_array(column)
     numbers = numbers[np.isfinite(numbers)]
     if (numbers != np.floor(numbers)).any():
         return False
