@@ -86,6 +86,8 @@ def describes_columns(body: Body, row: Record) -> bool:
         return True
     if [cell.strip("()") for cell in row.cells] == [str(at + 1) for at in range(body.width)]:
         return body.width > 2 and (len(body.numeric) < body.width or row.cells[0] == "(1)")
+    if set(row.filled) == {"-"} and len(row.filled) > 1 and not body.options.training:
+        return not any("-" in cells for cells in body.below(row))  # No column has a unit.
     if len(row.cells) != body.width or numbers or not words:
         return False
     below = [cells[at] for cells in body.below(row) for at in body.numeric]

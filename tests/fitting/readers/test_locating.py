@@ -306,3 +306,10 @@ def test_a_doubtful_row_at_the_edge_is_kept_and_its_option_named(rows, option):
     assert table.rows == 31
     assert f"option {next(iter(option))}" in " ".join(table.warnings)
     assert read(as_csv(rows), **option).rows == 30
+
+
+def test_dashes_below_the_names_are_units_unless_the_data_has_them_too():
+    rows = [NAMES, ["", "-", "-", "-"], *ROWS]
+    table = read(as_csv(rows))
+    assert (columns(table), "header_rows" in table.warnings[0]) == (TABLE, True)
+    assert read(as_csv([*rows, ["Shop 30", 1, "-", 2]])).rows == 32
