@@ -1,6 +1,9 @@
 """One attempt at one job, from the claim to its end or its return to the queue."""
 
+import threading
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import structlog
@@ -19,7 +22,6 @@ from jobs.saved import Snapshot
 from jobs.spec import JobSpec
 from jobs.store import Store
 from solver import Run
-from worker.alarm import watched
 from worker.lease import Lease, LeaseLost
 from worker.reporter import Reporter
 from worker.saver import Saver
@@ -106,7 +108,7 @@ class Attempt:
         saver = Saver(self._store, self._lease, self._reporter)
         # Loading and encoding the data count toward the time limit too.
         self._deadline = self._began + inputs.spec.stop_rule().max_seconds - inputs.seconds_used
-        with numerical_faults(formulation), watched(self._must_stop) as must_stop:
+        with numerical_faults(formulation), self._stop_flag() as must_stop:
             run = begin(
                 inputs.spec,
                 formulation,
@@ -121,8 +123,20 @@ class Attempt:
                     saver.checkpoint(run, formulation, record)
             self._conclude(run, formulation, saver)
 
-    def _must_stop(self) -> bool:
-        return self._lease.should_stop() or time.monotonic() >= self._deadline
+    @contextmanager
+    def _stop_flag(self) -> Iterator[Callable[[], bool]]:
+        """Set from outside: asking at each iteration, or from a thread, slows a cheap one."""
+        flag = threading.Event()
+        self._lease.on_stop = flag.set
+        left = self._deadline - time.monotonic()
+        if left <= 0 or self._lease.should_stop():
+            flag.set()
+        timer = threading.Timer(min(left, threading.TIMEOUT_MAX), flag.set)
+        timer.start()
+        try:
+            yield flag.is_set
+        finally:
+            timer.cancel()
 
     def _load(self) -> _Inputs:
         jobs, job = self._store.jobs, self._job

@@ -33,6 +33,8 @@ class Lease:
         self._reports = 0
         self.cancel_requested = False
         self.lost = False
+        self.on_stop: Callable[[], None] = lambda: None
+        """Called by each report that finds `should_stop` true."""
 
     @classmethod
     def claim(cls, store: Store, shutting_down: Callable[[], bool]) -> Self | None:
@@ -51,10 +53,13 @@ class Lease:
         reply = not self.lost and self._run(
             "report", records, id=self.job.id, number=self._reports, **changes
         )
+        if reply:
+            self.cancel_requested, self.jobs_on_host = bool(reply[0]), reply[1]
+        self.lost = not reply
+        if self.should_stop():
+            self.on_stop()
         if not reply:
-            self.lost = True
             raise LeaseLost
-        self.cancel_requested, self.jobs_on_host = bool(reply[0]), reply[1]
         return reply[2].decode() if reply[2:] else None
 
     def _run(self, script: str, payload: bytes = b"", **arguments: Any) -> Any:

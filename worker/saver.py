@@ -25,8 +25,9 @@ from worker.lease import Lease, LeaseLost
 from worker.reporter import Reporter, progress_json
 from worker.waiting import Abandoned, awaited
 
-# Checkpoints take 1% of a solve's processor time at most, and keep storage busy for 10%.
-_WAIT_PER_CPU_SECOND, _WAIT_PER_SECOND = 100, 10
+# Checkpoints take about 1% of a solve, half of that in pauses while their thread runs Python.
+# They keep storage busy for 10% of the time at most.
+_WAIT_PER_CPU_SECOND, _WAIT_PER_SECOND = 200, 10
 _LONGEST_WAIT_SECONDS = 300.0
 _GRACE_SECONDS, _GRACE_BYTES_A_SECOND = 3.0, 10**7
 _RETRY_SECONDS = 1.0

@@ -20,7 +20,7 @@ from fitting.specs.problems import LinearSpec
 from fitting.tables import Floats, Generate
 from jobs.spec import JobSpec
 
-_ROUNDS = 15
+_ROUNDS = 11
 
 
 def measure_reporting(deployment: Deployment) -> Iterator[str]:
