@@ -1,6 +1,6 @@
 """What a fit hands back."""
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import AliasChoices, Field
 
@@ -44,6 +44,8 @@ class Result(_Point, Outcome):
     support: list[int] | None = None
     """Positions of the features whose coefficient, as solved, exceeds `support_threshold`."""
     support_threshold: float | None = None
+    active_bounds: dict[str, Literal["low", "high", "fixed"]] | None = None
+    """The variables that lie on a bound, by name. Null for a problem with no bounds."""
     standard_errors: dict[str, float | None] | None = None
     residual_sum_of_squares: float | None = None
     rows_dropped: int = 0

@@ -14,7 +14,7 @@ from solver.errors import NumericalError, OptionError
 from solver.linear.design import Design
 from solver.linear.losses import Huber, LeastSquares, Logistic, Loss, Multinomial, Poisson
 from solver.linear.memory import estimate_memory
-from solver.linear.penalties import L2, Penalty, SmoothedLp, support_threshold
+from solver.linear.penalties import L1, L2, ElasticNet, Penalty, SmoothedLp, support_threshold
 from solver.linear.problem import LinearProblem
 from solver.options import Options, Stop
 from solver.outcome import Outcome, Record, Termination
@@ -24,8 +24,10 @@ from solver.scipy_method import ibcn
 from solver.smooth import SmoothProblem
 
 __all__ = [
+    "L1",
     "L2",
     "Design",
+    "ElasticNet",
     "Huber",
     "LeastSquares",
     "LinearProblem",

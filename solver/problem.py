@@ -8,6 +8,7 @@ import numpy as np
 
 from solver.arrays import ALL, Array, Block
 from solver.errors import NumericalError
+from solver.nonsmooth import NonSmooth
 from solver.options import Options
 from solver.outcome import Termination
 from solver.symmetric import Dense, Operator, Symmetric
@@ -19,7 +20,7 @@ Saved = Mapping[str, Array]
 class Step(NamedTuple):
     vector: Array
     slope: float
-    """g's"""
+    """g's, plus the change in the non-smooth term"""
     curvature: float
     """s'Hs"""
     length: float
@@ -83,9 +84,17 @@ class Point(ABC):
     value: float
     value_noise = 0.0
     """For `auto`: the share of the value that may be noise, beyond its last digits."""
+    term: NonSmooth | None = None
+    """The part of the value that has kinks or bounds. The derivatives are those of the rest."""
 
     @abstractmethod
     def gradient(self, block: Block = ALL) -> Array: ...
+
+    def subgradient(self, block: Block = ALL) -> Array:
+        """The smallest one, which is the gradient where there is no `term`."""
+        if self.term is None:
+            return self.gradient(block)
+        return self.term.over(block).smallest_subgradient(self.x[block], self.gradient(block))
 
     @abstractmethod
     def hessian(self, block: Block) -> Hessian: ...
@@ -93,6 +102,12 @@ class Point(ABC):
     @abstractmethod
     def moved(self, block: Block, step: Array) -> "Point":
         """The point x + U s. Its value may be NaN or infinite."""
+
+    def x_after(self, block: Block, step: Array) -> Array:
+        """The x of `moved`."""
+        x = self.x.copy()
+        x[block] = self.term.over(block).moved(x[block], step) if self.term else x[block] + step
+        return x
 
     def differentiable(self) -> bool:
         """Whether the gradient is finite. Asked only where the value is finite and lower."""
@@ -162,7 +177,7 @@ class Problem(Protocol):
         """Whether to watch for saddle points and for an objective with no lower bound."""
 
     def point(self, x: Array, options: Options, workspace: Workspace, saved: Saved) -> Point:
-        """The first point of a run. Slow set-up waits until a later call needs it."""
+        """The first point of a run, within any bounds. Slow set-up waits until it is needed."""
 
     def overflow(self) -> NumericalError:
         """The error to raise when the function or a derivative is not finite at the start."""

@@ -133,7 +133,7 @@ class Run:
         termination = self.termination or reason
         with single_threaded_blas(), np.errstate(all="ignore"):
             point = self._state.point.refreshed()
-            gradient_norm = float(norm(point.gradient()))
+            gradient_norm = float(norm(point.subgradient()))
             warnings = self._problem.warnings(point, termination)
         if not math.isfinite(point.value + gradient_norm):
             raise self._problem.overflow()

@@ -33,9 +33,9 @@ class Algorithm:
 
     def first_state(self, point: Point) -> State:
         """Line 1."""
-        if not (np.isfinite(point.value) and np.isfinite(point.gradient()).all()):
+        if not (np.isfinite(point.value) and np.isfinite(point.subgradient()).all()):
             raise self._problem.overflow()
-        first = Progress(point.value, norm(point.gradient()))
+        first = Progress(point.value, norm(point.subgradient()))
         sigma = self._first_sigma
         return State(point, 0, sigma, point.value, first.gradient_norm, 0, np.inf, first, first)
 
@@ -69,7 +69,7 @@ class Algorithm:
         """Updating such a block would give a rho of pure noise, and inflate sigma."""
         if self._select.greedy:
             return False
-        return bool(norm(state.point.gradient(block)) <= _SOLVED_BLOCK * state.gradient_norm)
+        return bool(norm(state.point.subgradient(block)) <= _SOLVED_BLOCK * state.gradient_norm)
 
     def _advance(self, before: State, update: Update, count: int) -> State:
         visited = self._select.visited_after(before, count)
@@ -87,7 +87,7 @@ class Algorithm:
     ) -> State:
         point, gradient_norm = fresh or update.point, before.gradient_norm
         if self.knows_gradient(visited):
-            gradient_norm = norm(point.gradient())
+            gradient_norm = norm(point.subgradient())
         objective = min(before.objective, point.value)
         return State(
             point=point,

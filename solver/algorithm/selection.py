@@ -62,7 +62,7 @@ class Selector:
 
     def _greedy(self, state: State, count: int) -> Array:
         """Proposition 2: the largest entry of the gradient, and others at random."""
-        largest = np.abs(state.point.gradient()).argmax(0, keepdims=True)
+        largest = np.abs(state.point.subgradient()).argmax(0, keepdims=True)
         if count == 1:
             return largest
         generator = self._workspace.random(state.iteration)
@@ -70,7 +70,7 @@ class Selector:
         return np.sort(np.concatenate([largest, others + (others >= largest)]))
 
     def _greedy_top(self, state: State, count: int) -> Array:
-        return np.sort(np.argpartition(np.abs(state.point.gradient()), -count)[-count:])
+        return np.sort(np.argpartition(np.abs(state.point.subgradient()), -count)[-count:])
 
     def _greedy_blocks(self, state: State, count: int) -> Array:
         """Proposition 3: of the given blocks, or of consecutive ones, the largest in norm."""
@@ -78,7 +78,7 @@ class Selector:
             np.arange(self._size),
             np.append(np.arange(0, self._size, count), self._size),
         )
-        sizes = np.abs(state.point.gradient())
+        sizes = np.abs(state.point.subgradient())
         best = np.add.reduceat((sizes[indices] / sizes.max()) ** 2, starts[:-1]).argmax()
         return indices[starts[best] : starts[best + 1]]
 

@@ -40,5 +40,6 @@ def decrease(point: Point, trial: Point, block: Block, step: Array, noise: float
     if not abs(difference) < np.inf or (difference > 0 and not trial.differentiable()):
         return np.nan
     if lost_in_round_off(difference, point.value) or abs(difference) < noise * abs(point.value):
-        return -(point.gradient(block) + trial.gradient(block)) @ step / 2
+        smooth = -(point.gradient(block) + trial.gradient(block)) @ step / 2
+        return smooth - (point.term.over(block).change(point.x[block], step) if point.term else 0)
     return difference

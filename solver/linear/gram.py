@@ -59,7 +59,7 @@ class GramPoint(Point):
         drift: tuple[float, int],
     ) -> None:
         self._maker, self.x, self.value, self._gradient = maker, x, value, gradient
-        self._anchor, self._age = drift
+        (self._anchor, self._age), self.term = drift, maker.penalty.nonsmooth
 
     def saved(self) -> Saved:
         numbers = np.array([self.value, self._anchor, self._age])
@@ -83,8 +83,7 @@ class GramPoint(Point):
         return self._maker.residual.fresh(self.x).remainder()
 
     def moved(self, block: Block, step: Array) -> Point:
-        (data, penalty, _), x = self._maker, self.x.copy()
-        x[block] += step
+        (data, penalty, _), x = self._maker, self.x_after(block, step)
         step = x[block] - self.x[block]
         slope = penalty.slope(self.x, block)
         change = step @ data.gram[block]

@@ -1,40 +1,74 @@
-"""The penalty as a function of all the variables, of which the intercepts go free."""
+"""The penalty and the bounds, as a function of all the variables. Intercepts go unpenalised."""
 
 import numpy as np
 
 from solver.arrays import ALL, Array, Block
-from solver.linear.penalties import Penalty
+from solver.linear.penalties import ElasticNet, Penalty, parts
+from solver.nonsmooth import Bounds, NonSmooth
 
 
 class PenaltyTerm:
-    """The first `penalised` of `size` variables come before the intercepts."""
+    """The first `penalised` of `size` variables come before the intercepts.
 
-    def __init__(self, penalty: Penalty, penalised: int, size: int) -> None:
-        self._penalty, self._penalised = penalty, penalised
-        self.quadratic, self.absent = penalty.quadratic, not penalty.strength
-        self._applies = np.arange(size) < penalised
+    Values are those of the whole penalty, and derivatives those of its smooth part.
+    """
+
+    def __init__(
+        self,
+        penalty: Penalty | ElasticNet,
+        penalised: int,
+        size: int,
+        factors: Array | None = None,
+        bounds: Bounds | None = None,
+    ) -> None:
+        (self._smooth, l1), self._penalised = parts(penalty), penalised
+        self._uniform = factors is None
+        self.factors = np.zeros(size)
+        self.factors[:penalised] = 1 if factors is None else factors
+        nonsmooth = l1 or bounds is not None
+        self.nonsmooth = NonSmooth.of(size, bounds, l1 * self.factors) if nonsmooth else None
+        self.quadratic = self._smooth.quadratic
+        self.absent = not (penalty.strength and self.factors.any())
         self._last_curvature: tuple[Block, Array] | None = None
 
     def value(self, x: Array) -> float:
-        return self._penalty.value(x[: self._penalised])
+        return self._value(x, slice(self._penalised))
 
     def change(self, before: Array, after: Array, block: Block) -> float:
-        block = slice(self._penalised) if isinstance(block, slice) else block[self._applies[block]]
-        return self._penalty.value(after[block]) - self._penalty.value(before[block])
+        block = (
+            slice(self._penalised) if isinstance(block, slice) else block[block < self._penalised]
+        )
+        return self._value(after, block) - self._value(before, block)
 
     def slope(self, x: Array, block: Block) -> Array:
-        return self._without_intercepts(self._penalty.slope(x[block]), block)
+        return self._weighed(self._smooth.slope(x[block]), block)
 
     def curvature(self, x: Array, block: Block) -> Array:
         """The same array, for as long as it is the same."""
         last = self._last_curvature
         if not (self.quadratic and last and last[0] is block):
-            values = self._without_intercepts(self._penalty.curvature(x[block]), block)
+            values = self._weighed(self._smooth.curvature(x[block]), block)
             self._last_curvature = last = block, values
         return last[1]
 
-    def _without_intercepts(self, values: Array, block: Block) -> Array:
-        if block is ALL:
+    def least_curvature(self, ridge: Array) -> float:
+        """A bound over the coefficients that holds at every x, given the `curvature` at one."""
+        if not self.quadratic:
+            return 0.0
+        factors = self.factors[: self._penalised]
+        return ridge.max() if self._uniform else ridge.max() * factors.min() / (factors.max() or 1)
+
+    def _value(self, x: Array, block: Block) -> float:
+        x = x[block]
+        if self._uniform:
+            smooth = self._smooth.value(x)
+        else:
+            smooth = self.factors[block] @ self._smooth.entries(x)  # type: ignore[attr-defined]
+        return smooth + self.nonsmooth.over(block).value(x) if self.nonsmooth else smooth
+
+    def _weighed(self, values: Array, block: Block) -> Array:
+        if block is ALL and self._uniform:
             values[self._penalised :] = 0
             return values
-        return np.where(self._applies[block], values, 0.0)
+        factors = self.factors[block]
+        return np.where(factors > 0, factors * values, 0.0)

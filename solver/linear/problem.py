@@ -14,11 +14,12 @@ from solver.linear.design import Design
 from solver.linear.gram import GramPointMaker, wants_gram
 from solver.linear.losses import LeastSquares, Loss
 from solver.linear.matrix import DataMatrix
-from solver.linear.penalties import Penalty
+from solver.linear.penalties import ElasticNet, Penalty, parts
 from solver.linear.penalty_term import PenaltyTerm
 from solver.linear.products import column_moments
 from solver.linear.residual import ResidualPoint, ResidualPointMaker
 from solver.linear.tuning import Tuner
+from solver.nonsmooth import Bounds
 from solver.options import Options
 from solver.outcome import Termination
 from solver.problem import Point, Saved
@@ -40,12 +41,17 @@ class LinearProblem:
         In the form that the loss takes.
     loss : Loss
         `LeastSquares`, `Huber`, `Logistic`, `Multinomial`, `Poisson`, or your own.
-    penalty : Penalty
-        `L2` or `SmoothedLp`. `L2(0)` is none.
+    penalty : Penalty, L1 or ElasticNet
+        `L2`, `L1`, `ElasticNet` or `SmoothedLp`. `L2(0)` is none.
     intercept : bool, default True
         Whether to fit a constant term, which is never penalised.
     weights : array of shape (rows,), optional
         A weight of k counts as k rows.
+    penalty_factors : array of shape (columns,), optional
+        A factor on each column's penalty; 0 frees it. For the penalties named above.
+    bounds : (low, high), optional
+        Each is a number for all variables, the intercept included, or an array of shape (size,)
+        such as `join` makes. An open end is infinite, and equal ends fix a variable.
 
     Attributes
     ----------
@@ -68,9 +74,12 @@ class LinearProblem:
         design: Design | Any,
         targets: ArrayLike,
         loss: Loss,
-        penalty: Penalty,
+        penalty: Penalty | ElasticNet,
         intercept: bool = True,
         weights: ArrayLike | None = None,
+        *,
+        penalty_factors: ArrayLike | None = None,
+        bounds: Bounds | None = None,
     ) -> None:
         design = design if isinstance(design, Design) else Design(design)
         self.design = Design(_usable(design.matrix), design.scale, design.shift)
@@ -82,6 +91,15 @@ class LinearProblem:
         )
         self.size: int = (self._features + self.intercept) * loss.outputs
         self.quadratic = isinstance(loss, LeastSquares)
+        self.penalty_factors = _factors(penalty_factors, self._features, penalty)
+        self.bounds = bounds
+        self.penalty_term()
+
+    def penalty_term(self) -> PenaltyTerm:
+        outputs, factors = self.loss.outputs, self.penalty_factors
+        by_variable = None if factors is None else np.repeat(factors, outputs)
+        penalised = self._features * outputs
+        return PenaltyTerm(self.penalty, penalised, self.size, by_variable, self.bounds)
 
     def split(self, x: Array) -> tuple[Array, Any]:
         """Coefficients (n,) and an intercept, or for K classes (K, n) and (K,)."""
@@ -103,7 +121,7 @@ class LinearProblem:
         return DataMatrix(self.design, workspace, self.intercept)
 
     def point(self, x: Array, options: Options, workspace: Workspace, saved: Saved) -> Point:
-        greedy, outputs = is_greedy(options), self.loss.outputs
+        greedy = is_greedy(options)
         # With no whole gradient to pay for, gathering a block from rows would be most of the cost.
         matrix = DataMatrix(
             self.design,
@@ -113,7 +131,8 @@ class LinearProblem:
             precise=options.preset == "auto",
         )
         data = DataTerm(matrix, self.loss, self.targets, self.weights)
-        penalty = PenaltyTerm(self.penalty, self._features * outputs, self.size)
+        penalty = self.penalty_term()
+        x = penalty.nonsmooth.inside(x) if penalty.nonsmooth else x
         tuner = Tuner(fixed_ridge=penalty.quadratic, unpenalised=penalty.absent)
         residual = ResidualPointMaker(data, penalty, tuner, greedy)
         gram = self.quadratic and wants_gram(options, self.size, self.design.matrix.size)
@@ -174,6 +193,17 @@ def _per_row(values: ArrayLike, rows: int, name: str) -> Array:
     if array.shape != (rows,) or not np.isfinite(array).all():
         raise ValueError(f"{name} must hold {rows} finite numbers, one for each row.")
     return array
+
+
+def _factors(given: ArrayLike | None, columns: int, penalty: Penalty | ElasticNet) -> Array | None:
+    if given is None:
+        return None
+    factors = np.asarray(given, dtype=float)
+    if factors.shape != (columns,) or not ((factors >= 0) & (factors < np.inf)).all():
+        raise ValueError(f"penalty_factors must hold {columns} finite numbers, none negative.")
+    if not hasattr(parts(penalty)[0], "entries"):
+        raise ValueError("penalty_factors need a penalty with `entries`, its value entry by entry.")
+    return factors
 
 
 def _shares(weights: Array) -> Array:

@@ -27,7 +27,7 @@ def linear_remainder(
 ) -> Remainder:
     dispersion = _dispersion(predictions, penalty)
     allowed = NEGLIGIBLE**2 * dispersion
-    ridge = hessian.ridge.max() if penalty.quadratic else 0.0
+    ridge = penalty.least_curvature(hessian.ridge)
     # Without a ridge to speak of, nearly dependent columns can hide a long step from products.
     weak_ridge = penalty.quadratic and gradient.dot(gradient) > _NEAR_PROOF * allowed * ridge
     inverse = tuner.inverse(hessian, thorough=penalty.absent or weak_ridge)

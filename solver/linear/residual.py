@@ -52,7 +52,7 @@ class ResidualPoint(Point):
     ) -> None:
         self._maker, self._blocks, self._penalty = maker, maker.data.blocks, maker.penalty
         self.x, self.predictions, self._penalty_value = x, predictions, penalty_value
-        self.value = predictions.value + penalty_value
+        self.value, self.term = predictions.value + penalty_value, maker.penalty.nonsmooth
         self._age, self._arrival = age, arrival
         self._gradient: Array | None = None
 
@@ -119,8 +119,7 @@ class ResidualPoint(Point):
         return self._arrive(block, step, self._blocks.of(block).times(step))
 
     def _arrive(self, block: Block, step: Array, image: Array) -> Point:
-        x = self.x.copy()
-        x[block] += step
+        x = self.x_after(block, step)
         if self._age >= UPDATES_BETWEEN_REFRESHES:
             return self._maker.fresh(x)
         if block is ALL:
