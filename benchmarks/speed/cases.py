@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.io import loadmat
+from scipy.signal import lfilter
 from scipy.special import expit
 from sklearn.datasets import load_svmlight_file
 
@@ -93,6 +94,21 @@ def recovery(rows: int, columns: int, entries: str = "uniform") -> SparseCase:
     return SparseCase(matrix, matrix @ truth + 1e-3 * random.standard_normal(rows), truth)
 
 
+def autoregressive(rows: int, columns: int, rho: float, true: int) -> tuple[Array, Array]:
+    """Unit normal columns, neighbours correlated by rho. The noise is a third of the signal."""
+    random = np.random.default_rng(0)
+    matrix = random.standard_normal((rows, columns))
+    matrix[:, 1:] *= np.sqrt(1 - rho**2)
+    matrix = lfilter([1], [1, -rho], matrix)
+    signal = matrix[:, random.choice(columns, true, replace=False)] @ random.standard_normal(true)
+    return matrix, signal + signal.std() / 3 * random.standard_normal(rows)
+
+
+def mnist(data: Path) -> tuple[Array, Array]:
+    table = pd.read_csv(data / "large/mnist_5k.csv.gz", header=None).to_numpy(float)
+    return np.ascontiguousarray(table[:, :-1]), table[:, -1].astype(int)
+
+
 def gisette_shaped(rows: int = 6000, columns: int = 5000) -> LogisticCase:
     """Mostly -1, with 60 factors of falling strength behind both the features and the label."""
     random = np.random.default_rng(0)
@@ -125,7 +141,7 @@ def _signs(labels: Array) -> Array:
     return np.where(labels > np.unique(labels).mean(), 1.0, -1.0)
 
 
-def _table(path: Path, target: str) -> SparseCase:
+def standardised_table(path: Path, target: str) -> SparseCase:
     """Standardised, as the penalty presumes."""
     table = pd.read_csv(path).select_dtypes("number")
     targets = table.pop(target).to_numpy()
@@ -155,8 +171,8 @@ def checks(data: Path) -> dict[str, Callable[[], Case]]:
     return {
         "arcene": partial(_matlab, data / "classification/arcene.mat"),
         "BASEHOCK": partial(_matlab, data / "classification/BASEHOCK.mat"),
-        "riboflavin": partial(_table, data / "regression/riboflavin.csv", "y"),
-        "gasoline": partial(_table, data / "regression/gasoline.csv", "octane"),
+        "riboflavin": partial(standardised_table, data / "regression/riboflavin.csv", "y"),
+        "gasoline": partial(standardised_table, data / "regression/gasoline.csv", "octane"),
         "recovery, Gaussian": partial(recovery, 4000, 4000, "gaussian"),
         "recovery, correlated": partial(recovery, 4000, 4000, "correlated"),
         "recovery, wide": partial(recovery, 2000, 10_000),
