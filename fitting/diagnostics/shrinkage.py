@@ -23,7 +23,7 @@ _MOST_DETAILED = 3
 
 def shrunk_effects(fit: LinearFit) -> str | None:
     # A stored spec has its defaults written out, so a default is known only by its value.
-    if fit.spec.strength != type(fit.spec).model_fields["strength"].default:
+    if fit.spec.strength != type(fit.spec).model_fields["lambda_"].default:
         return None
     if fit.coefficients.size > _MOST_VARIABLES or (found := _find_shrunk(fit)) is None:
         return None

@@ -1,5 +1,9 @@
 """Linear models: a loss and a penalty on a dataset's encoded columns."""
 
+from copy import copy
+from functools import cached_property
+from typing import Self
+
 import numpy as np
 
 import solver
@@ -8,6 +12,8 @@ from fitting.errors import InvalidInput
 from fitting.features import Shape, check, prepare, split_rows
 from fitting.features.columns import find_inputs
 from fitting.formulations.base import Assessment, outcome_fields
+from fitting.formulations.refusals import check_combination
+from fitting.formulations.scaled import ScaledProblem
 from fitting.formulations.wide import narrowed
 from fitting.models import LinearModel, predict, to_scaled
 from fitting.models.linear import against_references
@@ -27,6 +33,8 @@ def assess_linear(
     spec: FitSpec, problem: LinearSpec, dataset: DatasetSpec, table: Table | None
 ) -> Assessment:
     """`table` is None for generated data, which is too costly to make just to check it."""
+    with inside("problem"):
+        check_combination(problem)
     with inside("dataset"):
         if dataset.generate:
             shape = _generated_shape(problem, dataset, dataset.generate)
@@ -77,16 +85,18 @@ class LinearFormulation:
         kind, fold = spec.target_kind, dataset.fold
         self._split = split_rows(table, dataset, kind, fold) if fold else None
         rows, weights = self._split.training if self._split else (None, None)
-        self._prepared = prepared = prepare(table, dataset, kind, rows, weights)
-        self._outputs = len(prepared.encoding.classes or []) if spec.link == "softmax" else 1
-        self.problem = solver.LinearProblem(
-            solver.Design(prepared.matrix, prepared.scale, prepared.shift),
-            prepared.targets,
-            spec.loss(self._outputs),
-            spec.penalty_term(),
-            intercept=spec.intercept,
-            weights=prepared.weights,
-        )
+        self.scaled = ScaledProblem(spec, prepare(table, dataset, kind, rows, weights))
+        self._prepared = self.scaled.prepared
+
+    @cached_property
+    def problem(self) -> solver.LinearProblem:
+        return self.scaled.problem(self._spec.strength)
+
+    def at(self, strength: float) -> Self:
+        """The same rows, prepared once, at one value of lambda."""
+        other = copy(self)
+        other._spec, other.problem = self._spec.at(strength), self.scaled.problem(strength)
+        return other
 
     def start(self, given: list[float] | None, earlier_model: bytes | None) -> Floats | None:
         if given is not None:
@@ -110,7 +120,7 @@ class LinearFormulation:
             np.atleast_1d(intercept),
             outcome,
         )
-        model = LinearModel.from_solution(prepared, spec.link, coefficients, intercept)
+        model = self.scaled.model(coefficients, intercept)
         threshold = solver.support_threshold(spec.penalty_term(), coefficients)
         largest = np.abs(fit.coefficients).max(axis=0)
         result = Result(
@@ -121,6 +131,7 @@ class LinearFormulation:
             classes=prepared.encoding.classes,
             support=np.flatnonzero(largest > threshold).tolist(),
             support_threshold=threshold,
+            active_bounds=self.scaled.active_bounds(model),
             rows_dropped=prepared.rows_dropped,
             values_imputed=prepared.values_imputed,
             warnings=[
@@ -141,7 +152,7 @@ class LinearFormulation:
         return f"Column {self._prepared.encoding.feature_names[error.column]!r}: {error}"
 
     def _unpack(self, given: list[float]) -> tuple[Floats, Floats]:
-        rows = np.reshape(given, (self._outputs, -1))
+        rows = np.reshape(given, (self.scaled.outputs, -1))
         columns = self._prepared.matrix.shape[1]
         coefficients, intercept = rows[:, :columns], rows[:, columns:].sum(axis=1)
         is_one_row = self._spec.link != "softmax"

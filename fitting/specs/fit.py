@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from fitting.schema import RequestModel
 from fitting.specs.dataset import DatasetSpec
-from fitting.specs.problems import ProblemSpec
+from fitting.specs.problems import LinearSpec, ProblemSpec
 from fitting.specs.solving import SolverSpec, StopSpec
 from solver import Options, Stop
 
@@ -49,4 +49,5 @@ class FitSpec(RequestModel):
         if "max_iterations" not in stop.model_fields_set:
             limit = max(self.stop_rule().max_iterations, iterations)
             stop = stop.model_copy(update={"max_iterations": limit})
-        return self.model_copy(update={"solver": solver, "stop": stop})
+        problem = self.problem.resolved() if isinstance(self.problem, LinearSpec) else self.problem
+        return self.model_copy(update={"problem": problem, "solver": solver, "stop": stop})

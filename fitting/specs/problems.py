@@ -1,15 +1,34 @@
 """The `problem` of a job spec: one class for each `type`."""
 
 from abc import abstractmethod
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, Strict
 
 import solver
 from fitting.features import TargetKind
 from fitting.schema import RequestModel
+from fitting.specs.path import PathSpec
 
-Strength = Annotated[float, Field(alias="lambda", ge=0, description="Weight of the penalty.")]
+INTERCEPT = "(intercept)"
+"""Its name in `bounds`, and in a result."""
+
+Ends = tuple[float | None, float | None]
+
+
+def _not_crossed(ends: Ends) -> Ends:
+    low, high = ends
+    if low is not None and high is not None and low > high:
+        raise ValueError(f"the low end, {low!r}, is above the high end, {high!r}; give [low, high]")
+    return ends
+
+
+Strength = Annotated[
+    Annotated[float, Field(ge=0)] | Literal["auto"],
+    Field(
+        alias="lambda", description="Weight of the penalty. auto chooses it by cross-validation."
+    ),
+]
 PenaltyName = Annotated[
     Literal["l2", "l1", "elastic_net", "smoothed_lp"],
     Field(
@@ -19,7 +38,7 @@ PenaltyName = Annotated[
 ]
 Intercept = Annotated[bool, Field(description="Fit a constant term, which is never penalised.")]
 Bounds = Annotated[
-    dict[str, tuple[float | None, float | None]] | None,
+    dict[str, Annotated[Ends, Strict(False), AfterValidator(_not_crossed)]] | None,
     Field(
         description="Name -> [low, high] in the data's own units. null is an open end, and equal "
         "ends fix a value. * stands for all that are not named, but not for an intercept."
@@ -35,18 +54,51 @@ class LinearSpec(RequestModel):
     quadratic: ClassVar[bool] = False
 
     type: str
-    strength: Strength = 1e-3
+    lambda_: Strength = 1e-3
     penalty: PenaltyName = "l2"
-    l1_ratio: float = Field(default=solver.ElasticNet.l1_ratio, ge=0, le=1)
-    """The share of l1 in the elastic_net penalty."""
+    l1_ratio: float | None = Field(
+        default=None,
+        ge=0,
+        le=1,
+        description="The share of l1 in the elastic_net penalty. "
+        f"The default is {solver.ElasticNet.l1_ratio}.",
+    )
     omega: float = Field(default=1e-2, gt=0)
     """Smoothing of the smoothed_lp penalty."""
     p: float = Field(default=0.5, gt=0, le=1)
     """Exponent of the smoothed_lp penalty."""
     penalty_factors: dict[str, Annotated[float, Field(ge=0)]] | None = None
-    """Column or feature name -> a factor on its penalty. 0 frees it."""
+    """Column or feature name -> a factor on its penalty. 0 frees it. * is all the others."""
     bounds: Bounds = None
     intercept: Intercept = True
+    path: PathSpec | None = None
+    """How lambda auto searches."""
+
+    @property
+    def is_auto(self) -> bool:
+        return self.lambda_ == "auto"
+
+    @property
+    def strength(self) -> float:
+        """Lambda. A spec that leaves it to a path has one only through `at`."""
+        assert self.lambda_ != "auto"
+        return self.lambda_
+
+    @property
+    def l1_share(self) -> float:
+        if self.penalty != "elastic_net":
+            return float(self.penalty == "l1")
+        return solver.ElasticNet.l1_ratio if self.l1_ratio is None else self.l1_ratio
+
+    def at(self, strength: float) -> Self:
+        """The same problem at one value of lambda."""
+        return self.model_copy(update={"lambda_": float(strength), "path": None})
+
+    def resolved(self) -> Self:
+        """With the defaults written out that apply only beside another field's value."""
+        l1_ratio = self.l1_share if self.penalty == "elastic_net" else None
+        path = (self.path or PathSpec()) if self.is_auto else None
+        return self.model_copy(update={"l1_ratio": l1_ratio, "path": path})
 
     @abstractmethod
     def loss(self, outputs: int) -> solver.Loss: ...
@@ -58,7 +110,7 @@ class LinearSpec(RequestModel):
             case "l1":
                 return solver.L1(self.strength)
             case "elastic_net":
-                return solver.ElasticNet(self.strength, self.l1_ratio)
+                return solver.ElasticNet(self.strength, self.l1_share)
             case "smoothed_lp":
                 return solver.SmoothedLp(self.strength, self.omega, self.p)
 
@@ -104,7 +156,7 @@ class SparseLeastSquaresSpec(_SquaredErrorSpec):
     """Regression in which few coefficients stay away from zero."""
 
     type: Literal["sparse_least_squares"]
-    strength: Strength = 1e-2
+    lambda_: Strength = 1e-2
     penalty: PenaltyName = "smoothed_lp"
     intercept: Intercept = False
 
