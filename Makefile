@@ -26,7 +26,8 @@ lint: .venv/lint.installed
 	$(BIN)/lint-imports
 	$(BIN)/hadolint Dockerfile
 
-benchmark-tools: .venv/benchmarks.installed
+# The l1 races also use R with glmnet, if it is there.
+benchmark-tools: .venv/benchmarks.installed .venv/adelie.installed
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "IBCN needs Python 3.11 or newer. Name one with make PYTHON=python3.12")'
