@@ -30,6 +30,12 @@ class Dense:
     def norm_bound(self) -> float:
         return norm(self.entries.ravel("K"))
 
+    def dense(self) -> Array:
+        return self.entries
+
+    def over(self, indices: Array) -> "Dense":
+        return Dense(self.entries[indices[:, None], indices])
+
     def scaled(self, scale: Array, workspace: Workspace) -> "Dense":
         """The matrix in the variables scale * s."""
         entries = self._copy(workspace)
@@ -70,6 +76,19 @@ class Banded:
     def norm_bound(self) -> float:
         return 2 * np.abs(self.entries).max(axis=1).sum()
 
+    def dense(self) -> Array:
+        return self.submatrix(np.arange(self.entries.shape[1]))
+
+    def over(self, indices: Array) -> "Banded":
+        """The rows and columns at these rising indices, which are a band no wider."""
+        entries = np.zeros((min(len(self.entries), len(indices)), len(indices)), order="F")
+        for offset, band in enumerate(entries):
+            columns = indices[: len(indices) - offset]
+            gaps = indices[offset:] - columns
+            inside = np.flatnonzero(gaps < len(self.entries))
+            band[inside] = self.entries[gaps[inside], columns[inside]]
+        return Banded(entries)
+
     def scaled(self, scale: Array, workspace: Workspace) -> "Banded":
         """The matrix in the variables scale * s."""
         entries = np.asfortranarray(self.entries / scale)
@@ -108,6 +127,17 @@ class Bordered:
 
     def norm_bound(self) -> float:
         return abs(self.entries).sum(axis=1).max()
+
+    def dense(self) -> Array:
+        return self.entries.toarray()
+
+    def over(self, indices: Array) -> "Dense | Bordered":
+        """The rows and columns at these indices, in the same order as before."""
+        entries, places = self.entries[indices][:, indices], np.argsort(self.order)[indices]
+        border = int((places >= len(self.order) - self.border).sum())
+        if len(indices) - border <= self.bandwidth + 1:
+            return Dense(entries.toarray())
+        return Bordered(entries, np.argsort(places), self.bandwidth, border)
 
     def scaled(self, scale: Array, workspace: Workspace) -> "Bordered":
         """The matrix in the variables scale * s."""

@@ -6,10 +6,11 @@ import numpy as np
 
 from solver.algorithm.constants import Constants
 from solver.algorithm.state import State
-from solver.algorithm.subsolvers import BarzilaiBorwein, CubicModel, Exact, Krylov
-from solver.algorithm.subsolvers.saddle import SaddleEscape
+from solver.algorithm.subsolvers import ActiveSet, BarzilaiBorwein, CubicModel, Exact, Krylov
+from solver.algorithm.subsolvers.saddle import SaddleEscape, feasible_way_down
 from solver.algorithm.update import Update, decrease, lost_in_round_off
 from solver.arrays import ALL, TINY, Array, Block
+from solver.nonsmooth import NonSmooth
 from solver.options import LOOSE_TAU, Options
 from solver.problem import Hessian, Point, Step, Subsolver
 from solver.workspace import Workspace
@@ -32,13 +33,17 @@ class CubicNewton:
         """Whether the user has left it to us which step to take."""
         self._workspace = workspace
         self._kept: tuple[Point, Block, Subsolver] | None = None
+        self._saddle: Point | None = None
 
     def update(self, state: State, block: Block, aim: float) -> Update:
         point = state.point
-        # Line 4: an approximate minimiser of the cubic model.
+        # Line 4: an approximate minimiser of the cubic model, plus the non-smooth term if any.
         subsolver = self._subsolver(state, block, aim)
         step = self._step(state, subsolver)
-        if self._chooses_step and block is ALL and isinstance(subsolver, Exact):
+        exact = subsolver.exact if type(subsolver) is ActiveSet else type(subsolver) is Exact
+        if type(subsolver) is ActiveSet:
+            step = self._within_domain(state, block, subsolver, step)
+        elif self._chooses_step and block is ALL and type(subsolver) is Exact:
             step = self._along_valley(state, subsolver, step)
         trial = step.trial or point.moved(block, step.vector)
         # Line 5: the actual decrease over the one that the quadratic model predicts.
@@ -47,18 +52,26 @@ class CubicNewton:
         next_point = trial if rho >= self._constants.eta1 else point
         # Line 7.
         sigma = self._next_sigma(state, rho, step)
-        confirmed = not isinstance(subsolver, Exact) and _confirmed(step, rho)
+        confirmed = not exact and _confirmed(step, rho)
         more_to_gain = confirmed or _searching(step, state, sigma)
         return Update(next_point, sigma, rho, more_to_gain)
 
     def finds_way_down(self, point: Point) -> bool:
         """Whether `point` is a saddle. If so, the next update of all variables leaves it."""
-        if not isinstance(self._kept_for(point, ALL), SaddleEscape):
-            escape = SaddleEscape(self._model(point.gradient(), point.hessian(ALL), np.inf))
-            if not escape.possible:
-                return False
-            self._kept = point, ALL, escape
-        return True
+        if self._saddle is point and self._kept_for(point, ALL):
+            return True
+        model = self._model(point.gradient(), point.hessian(ALL), np.inf)
+        escape: SaddleEscape | ActiveSet
+        if point.term is None:
+            escape = SaddleEscape(model)
+            found = escape.possible
+        else:
+            escape = self._active_set(model, point, point.term, ALL, point.hessian)
+            escape.way_down = feasible_way_down(escape, point.unit())
+            found = escape.way_down is not None
+        if found:
+            self._kept, self._saddle = (point, ALL, escape), point
+        return found
 
     def _step(self, state: State, subsolver: Subsolver) -> Step:
         """Under `auto` the cubic term is sigma |s|^3 / sqrt(unit), where |s|^2 is in f's units."""
@@ -68,15 +81,26 @@ class CubicNewton:
         step = subsolver.step(min(max(weight * state.sigma, TINY), _LARGEST_SIGMA))
         return step._replace(length=step.length * np.cbrt(weight))
 
-    def _along_valley(self, state: State, exact: Exact, step: Step) -> Step:
+    def _within_domain(self, state: State, block: Block, faces: ActiveSet, step: Step) -> Step:
+        """Many a function ends on its bound, as x log x does. The step then stops short of it."""
         point = state.point
+        if self._chooses_step and block is ALL and faces.exact:
+            step = self._along_valley(state, faces, step)
+        trial = step.trial or point.moved(block, step.vector)
+        outside = np.isnan(decrease(point, trial, block, step.vector))
+        if outside and (shorter := faces.short_of_bounds(trial.x[block])):
+            return self._step(state, shorter)
+        return step._replace(trial=trial)
+
+    def _along_valley(self, state: State, subsolver: Exact | ActiveSet, step: Step) -> Step:
+        point, valley = state.point, None
         # After a rejection the step starts out plain, as the proof of convergence needs.
-        if state.successes_in_a_row:
-            step = exact.bent(step, point)
+        if state.successes_in_a_row and (valley := subsolver.valley()):
+            step = valley.bent(step, point)
         trial = point.moved(ALL, step.vector)
         lacking = self._constants.eta1 - self._rho(point, trial, ALL, step)
-        if lacking > 0:
-            vector = exact.across(step, trial, lacking * step.predicted_decrease)
+        if lacking > 0 and (valley := valley or subsolver.valley()):
+            vector = valley.across(step, point, trial, lacking * step.predicted_decrease)
             if vector is not None and (second := point.moved(ALL, vector)).value < trial.value:
                 return step._replace(vector=vector, trial=second)
         return step._replace(trial=trial)
@@ -93,21 +117,49 @@ class CubicNewton:
         return self._kept[2] if self._kept and same else None
 
     def _subsolver(self, state: State, block: Block, aim: float) -> Subsolver:
-        point, name = state.point, self._subsolver_name
+        point = state.point
         if subsolver := self._kept_for(point, block):
             return subsolver
-        self._kept = None
+        self._kept = self._saddle = None
         if self._chooses_step:
             subsolver = point.own_subsolver(block, aim)
         if subsolver is None:
-            hessian = point.model(block) if self._tuned else point.hessian(block)
+            curvature = point.model if self._tuned else point.hessian
+            hessian = curvature(block)
             model = self._model(point.gradient(block), hessian, self._forcing(state, aim))
-            by_cost = "exact" if hessian.cheap_to_form else "krylov"
-            subsolver = _SUBSOLVERS[by_cost if name == "auto" else name](model)
+            if point.term is None:
+                subsolver = self._smooth(model)
+            else:
+                subsolver = self._active_set(model, point, point.term, block, curvature)
         # Snapshots do not hold this work, and the paper's runs must resume bit for bit.
         if self._tuned:
             self._kept = point, block, subsolver
         return subsolver
+
+    def _name_for(self, hessian: Hessian) -> str:
+        if self._subsolver_name != "auto":
+            return self._subsolver_name
+        return "exact" if hessian.cheap_to_form else "krylov"
+
+    def _smooth(self, model: CubicModel) -> Subsolver:
+        return _SUBSOLVERS[self._name_for(model.hessian)](model)
+
+    def _active_set(
+        self,
+        model: CubicModel,
+        point: Point,
+        term: NonSmooth,
+        block: Block,
+        curvature: Callable[[Block], Hessian],
+    ) -> ActiveSet:
+        return ActiveSet(
+            model,
+            point.x[block],
+            term.over(block),
+            lambda face: curvature(face if isinstance(block, slice) else block[face]),
+            self._smooth,
+            exact=self._name_for(model.hessian) == "exact",
+        )
 
     def _model(self, gradient: Array, hessian: Hessian, forcing: float) -> CubicModel:
         tau, beta = self._constants.tau, self._constants.beta

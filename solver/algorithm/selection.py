@@ -62,10 +62,18 @@ class Selector:
 
     def _greedy(self, state: State, count: int) -> Array:
         """Proposition 2: the largest entry of the gradient, and others at random."""
-        largest = np.abs(state.point.subgradient()).argmax(0, keepdims=True)
+        point, subgradient = state.point, state.point.subgradient()
+        largest = np.abs(subgradient).argmax(0, keepdims=True)
         if count == 1:
             return largest
         generator = self._workspace.random(state.iteration)
+        if point.term is not None:
+            # Most variables may have reason to rest, so they are drawn last.
+            ranks = generator.random(self._size) + (
+                point.term.smooth_at(point.x) | (subgradient != 0)
+            )
+            ranks[largest] = np.inf
+            return np.sort(np.argpartition(ranks, -count)[-count:])
         others = generator.choice(self._size - 1, count - 1, replace=False)
         return np.sort(np.concatenate([largest, others + (others >= largest)]))
 

@@ -6,9 +6,10 @@ from solver.algorithm.answer import AnswerCheck, checks_newton_step
 from solver.algorithm.cubic_newton import CubicNewton
 from solver.algorithm.selection import Selector
 from solver.algorithm.state import Progress, State
-from solver.arrays import EPSILON
+from solver.arrays import EPSILON, Array
 from solver.options import Options, Stop
 from solver.outcome import Termination
+from solver.problem import Point
 
 _IDLE_SWEEPS = 8
 _PLUNGE = 1e30
@@ -99,16 +100,34 @@ def tracked(
 def _unbounded(state: State) -> bool:
     """Whether f has plunged, or after many iterations still falls as a variable runs away."""
     depth = -state.objective / max(1, abs(state.first.objective))
-    if depth > _PLUNGE:
+    if depth > _PLUNGE and not _bounds_may_end_fall(state.point):
         return True
     x, fall = state.point.x, state.first.objective - state.objective
     if state.iteration < _RUNAWAY_ITERATIONS or not fall > 0:
         return False
     sizes = np.abs(x)
     # Along a slanted ray, round-off in x bars the way long before f can plunge.
-    if min(depth, sizes.max()) > 1 / EPSILON and -state.point.gradient() @ x > fall / 10:
+    if min(depth, sizes.max()) > 1 / EPSILON and -_unchecked_slopes(state.point) @ x > fall / 10:
         return True
     # A logarithm never plunges, but its slope in log |x|, which is g x, never lets up either.
     outward = 1 * (sizes > _OUT_OF_RANGE) - ((sizes > 0) & (sizes < 1 / _OUT_OF_RANGE))
-    pull = (-outward * state.point.gradient() * x).max() if outward.any() else 0.0
+    pull = (-outward * _unchecked_slopes(state.point) * x).max() if outward.any() else 0.0
     return bool(pull > fall / np.log(_OUT_OF_RANGE) / 2)
+
+
+def _unchecked_slopes(point: Point) -> Array:
+    """The gradient in the variables that no bound will stop. Zero cannot, if f has a pole there."""
+    if point.term is None:
+        return point.gradient()
+    slopes = point.subgradient()
+    ahead = np.where(slopes > 0, point.term.low, point.term.high)
+    return slopes * (np.isinf(ahead) | ((ahead == 0) & (np.abs(point.x) < 1 / _PLUNGE)))
+
+
+def _bounds_may_end_fall(point: Point) -> bool:
+    """Whether a plunge is mostly the work of variables that are on a bound, or heading for one."""
+    if point.term is None:
+        return False
+    unchecked, sizes = np.abs(_unchecked_slopes(point)), np.abs(point.x)
+    running_away = (unchecked * (sizes > _PLUNGE)).any()
+    return not (running_away or 10 * unchecked @ sizes > np.abs(point.gradient()) @ sizes)

@@ -22,7 +22,7 @@ class BarzilaiBorwein:
     """A block of one variable runs the same code on scalars, which is several times faster."""
 
     def __init__(self, model: CubicModel) -> None:
-        self._model = model
+        self._model, self._held_squared = model, model.held**2
         self._scale = scale = model.scale()
         self._gradient: Any = model.gradient / scale if model.scaled else model.gradient
         self._dot: Callable[[Any, Any], Any] = np.dot
@@ -44,6 +44,8 @@ class BarzilaiBorwein:
         model, dot, g = self._model, self._dot, self._gradient
         first_norm = dot(g, g) ** 0.5
         alpha = min(model.beta / self._hessian_norm, (3 * model.beta / (sigma * first_norm)) ** 0.5)
+        if model.held:
+            alpha = min(alpha, model.beta / (sigma * model.held))
         s = -alpha * g
         value, slope, length, curvature = self._evaluate(s, sigma)
         recent = deque([value], maxlen=_MEMORY)
@@ -73,7 +75,7 @@ class BarzilaiBorwein:
     def _evaluate(self, s: Any, sigma: float) -> tuple[float, Any, float, float]:
         """m(s) - m(0), its gradient, |s| and s'Hs."""
         product = self._multiply(s)
-        length, curvature = self._dot(s, s) ** 0.5, self._dot(s, product)
+        length, curvature = (self._dot(s, s) + self._held_squared) ** 0.5, self._dot(s, product)
         weight = sigma * length / 2
         value = self._dot(self._gradient, s) + curvature / 2 + weight * length * length / 3
         return value, self._gradient + product + weight * s, length, curvature

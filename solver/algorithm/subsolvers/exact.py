@@ -7,8 +7,9 @@ shift = sigma |s| / 2 (Nesterov and Polyak, 2006).
 import numpy as np
 
 from solver.algorithm.subsolvers.model import CubicModel
+from solver.algorithm.subsolvers.valley import Valley
 from solver.arrays import EPSILON, TINY, Array, finite, norm
-from solver.problem import Point, Step
+from solver.problem import Step
 from solver.symmetric import Operator, Symmetric
 
 _MAX_FACTORISATIONS = 200
@@ -25,31 +26,15 @@ class Exact:
 
     def step(self, sigma: float) -> Step:
         s = minimise(self._gradient, self._matrix, sigma, self._model)
-        self._shift = sigma * norm(s) / 2
+        self._shift = sigma * self._model.length(s) / 2
         return Step(s / self._scale, self._gradient.dot(s), s.dot(self._matrix.dot(s)), norm(s))
 
-    def bent(self, step: Step, point: Point) -> Step:
-        """The last step, corrected before it is tried. It still promises what it did."""
-        if (inverse := self._shifted_inverse()) is None:
-            return step
-        return step._replace(vector=point.corrected(step.vector, inverse, self._shift))
-
-    def across(self, step: Step, trial: Point, wanted_gain: float) -> Array | None:
-        """The last step, then Newton's step across it: back to the floor of a valley that it left.
-
-        None if that is far, or promises less than `wanted_gain`.
-        """
-        if (inverse := self._shifted_inverse()) is None:
-            return None
-        along = self._scale**2 * step.vector
-        newton, turn = inverse(trial.gradient()), inverse(along)
-        back = newton - turn * (along @ newton) / (along @ turn)
-        near = norm(self._scale * back) <= norm(self._scale * step.vector) / 2
-        return step.vector - back if near and trial.gradient() @ back / 2 > wanted_gain else None
-
-    def _shifted_inverse(self) -> Operator | None:
+    def valley(self) -> Valley | None:
+        """That of the last step."""
         scale, inverse = self._scale, self._matrix.inverse(self._shift, self._model.workspace)
-        return None if inverse is None else lambda right: inverse(right / scale) / scale
+        if inverse is None:
+            return None
+        return Valley(lambda right: inverse(right / scale) / scale, scale, self._shift)
 
 
 def minimise(gradient: Array, matrix: Symmetric, sigma: float, model: CubicModel) -> Array:
@@ -59,6 +44,7 @@ def minimise(gradient: Array, matrix: Symmetric, sigma: float, model: CubicModel
     resolution = EPSILON * np.abs(diagonal).min() + TINY
     low = shift = max(0.0, -diagonal.min())
     high = 1.01 * (finite(matrix.norm_bound()) + np.sqrt(sigma) * np.sqrt(norm(gradient)))
+    high += sigma * model.held
     too_short = None
     for _ in range(_MAX_FACTORISATIONS):
         proposal = np.nan
@@ -66,7 +52,8 @@ def minimise(gradient: Array, matrix: Symmetric, sigma: float, model: CubicModel
             low = shift
         else:
             s = -inverse(gradient)
-            wanted = sigma * norm(s) / 2
+            length = model.length(s)
+            wanted = sigma * length / 2
             if abs(wanted - shift) <= accuracy * shift + resolution:
                 return s
             if wanted < shift:
@@ -74,7 +61,7 @@ def minimise(gradient: Array, matrix: Symmetric, sigma: float, model: CubicModel
             else:
                 low = shift
             if wanted:
-                proposal = _newton_shift(inverse, s, shift, wanted)
+                proposal = _newton_shift(inverse, s / length, shift, wanted)
         if high - low <= 8 * EPSILON * high + resolution:
             break
         # Once Newton's method has converged from below, close the bracket from above.
@@ -82,12 +69,13 @@ def minimise(gradient: Array, matrix: Symmetric, sigma: float, model: CubicModel
         shift = proposal if low < proposal < high else _midpoint(low, high)
     if (inverse := too_short or matrix.inverse(high, workspace)) is None:
         return np.zeros_like(gradient)
-    return _hard_case(matrix, inverse, -inverse(gradient), radius=2 * high / sigma)
+    radius = 2 * high / sigma
+    radius *= np.sqrt(max(TINY, 1 - (model.held / radius) ** 2))
+    return _hard_case(matrix, inverse, -inverse(gradient), radius)
 
 
-def _newton_shift(inverse: Operator, s: Array, shift: float, wanted: float) -> float:
+def _newton_shift(inverse: Operator, direction: Array, shift: float, wanted: float) -> float:
     """Where the tangent of 1 / |s(shift)| meets sigma / (2 shift). It never overshoots."""
-    direction = s / norm(s)
     rate = direction @ inverse(direction)
     linear = 1 - rate * shift
     root = np.hypot(linear, 2 * np.sqrt(rate) * np.sqrt(wanted))

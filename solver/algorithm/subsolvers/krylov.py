@@ -8,7 +8,7 @@ import numpy as np
 from solver.algorithm.subsolvers.exact import minimise
 from solver.algorithm.subsolvers.lanczos import Lanczos
 from solver.algorithm.subsolvers.model import CubicModel
-from solver.arrays import Array, norm
+from solver.arrays import Array
 from solver.problem import Step
 
 
@@ -25,7 +25,7 @@ class Krylov:
             gradient = np.zeros(lanczos.size)
             gradient[0] = lanczos.start_norm
             y = minimise(gradient, matrix, sigma, self._model)
-            length = norm(y)
+            length = self._model.length(y)
             tolerance = self._model.tolerance(lanczos.start_norm, length)
             if lanczos.exhausted or not lanczos.couplings[-1] * abs(y[-1]) > tolerance:
                 return Step(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.arrays import EPSILON, Array
+from solver.arrays import EPSILON, Array, norm
 from solver.problem import Hessian
 from solver.symmetric import Dense, Operator, Symmetric
 from solver.workspace import Workspace
@@ -28,6 +28,11 @@ class CubicModel:
     """The model's gradient must also fall to this share of its size at s = 0."""
     rough: bool = False
     """Whether a step whose length is nearly right will do."""
+    held: float = 0.0
+    """On a face: the length of the step in the other variables, which counts in |s|."""
+
+    def length(self, s: Array) -> float:
+        return np.hypot(norm(s), self.held) if self.held else norm(s)
 
     def accuracy(self, sigma: float) -> float:
         """The relative error allowed in sigma |s|. It adds at most tau |s|^2 / 2 to grad m."""
