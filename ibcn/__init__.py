@@ -8,6 +8,7 @@ Job          One solve, to follow, cancel or predict with.
 Study        One job spec over a grid, with repeats or cross-validation.
 Progress     One iteration of a job.
 Result       A job's coefficients, and how it ended.
+LambdaPath   The values of lambda that a job tried, and their scores.
 Prediction   A job's model applied to data.
 IBCNError    The base of the exceptions here.
 
@@ -42,7 +43,7 @@ if TYPE_CHECKING:
     from ibcn.client import Client
     from ibcn.datasets import Dataset
     from ibcn.jobs import Job
-    from ibcn.results import Prediction, Progress, Result
+    from ibcn.results import LambdaPath, Prediction, Progress, Result
     from ibcn.studies import Study
 
 __all__ = [
@@ -56,6 +57,7 @@ __all__ = [
     "InvalidRequest",
     "Job",
     "JobFailed",
+    "LambdaPath",
     "NotFound",
     "Prediction",
     "Progress",
@@ -70,6 +72,7 @@ _MODULES = {
     "Client": "client",
     "Dataset": "datasets",
     "Job": "jobs",
+    "LambdaPath": "results",
     "Prediction": "results",
     "Progress": "results",
     "Result": "results",

@@ -9,7 +9,7 @@ from ibcn.datasets import Dataset, OnProgress, upload
 from ibcn.jobs import Job
 from ibcn.resources import Item, Listing, list_of, path_of
 from ibcn.results import Record, Result
-from ibcn.specs import Spec, job_spec, json_body
+from ibcn.specs import Spec, bounds_spec, job_spec, json_body
 from ibcn.studies import Study
 from ibcn.transport import Transport
 
@@ -131,7 +131,20 @@ class Client:
             problem : str or mapping
                 A type, or a mapping such as `{"type": "logistic", "lambda": 0.01}`. The types
                 are logistic, multinomial, least_squares, huber, poisson, sparse_least_squares,
-                expression and curve_fit.
+                expression and curve_fit. The next fields may stand in it, or beside it.
+            penalty : {"l2", "l1", "elastic_net", "smoothed_lp"}, optional
+                With `l1_ratio` for elastic_net, and `omega` and `p` for smoothed_lp.
+            lambda_ : float or "auto", optional
+                The penalty's weight. "auto" chooses it by cross-validation.
+            path : mapping, optional
+                For "auto": any of `count`, `folds` and `choose` ("best" or "one_se").
+            penalty_factors : mapping, optional
+                Column or feature name -> a factor on its penalty. 0 frees it.
+            bounds : mapping or (low, high), optional
+                Name -> (low, high) in the data's units, with None or an infinity for an open
+                end. The name "*", or a bare pair, is for every coefficient but the intercept.
+            intercept, delta : optional
+                Whether to fit a constant term, and the threshold of huber.
             dataset : Dataset, str or mapping
                 A dataset, its id, or a mapping such as `{"id": dataset, "target": "price"}`.
                 Every type but expression needs one.
@@ -202,7 +215,7 @@ class Client:
             How to prepare the data: `target`, `positive_label`, `features`, `weights`,
             `missing` and `scale`.
         **fields
-            Other keywords of `submit`, such as `solver` and `stop`.
+            Other keywords of `submit`, such as `penalty`, `lambda_`, `bounds` and `stop`.
 
         Returns
         -------
@@ -271,6 +284,8 @@ class Client:
         InvalidRequest
             If any setting is wrong, or there are too many jobs. Then none is queued.
         """
+        if isinstance(grid, Mapping) and isinstance(grid.get("problem.bounds"), list | tuple):
+            grid = {**grid, "problem.bounds": list(map(bounds_spec, grid["problem.bounds"]))}
         study = {"spec": job_spec(spec), "grid": grid, **fields}
         given = {name: value for name, value in study.items() if value is not None}
         return self._create(Study, given, idempotency_key)

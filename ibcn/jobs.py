@@ -10,11 +10,27 @@ import numpy as np
 from pydantic import Field
 
 from ibcn.datasets import Dataset, OnProgress, is_dataset_id, upload
-from ibcn.errors import JobFailed
-from ibcn.events import follow
+from ibcn.errors import IBCNError, JobFailed
+from ibcn.events import Event, follow
 from ibcn.resources import Work
-from ibcn.results import Fit, History, Incumbent, Outcome, Prediction, Progress, Result
+from ibcn.results import (
+    Fit,
+    History,
+    Incumbent,
+    LambdaPath,
+    Outcome,
+    PathProgress,
+    Prediction,
+    Progress,
+    Record,
+    Result,
+)
 from ibcn.specs import json_body
+
+
+class _PathNews(Record):
+    path_progress: PathProgress
+    path: LambdaPath
 
 
 class Job(Work):
@@ -39,6 +55,10 @@ class Job(Work):
         The newest iteration.
     sparkline : list of float
         A few gradient norms, evenly spaced over the run.
+    path_progress : PathProgress or None
+        With `lambda_="auto"`, how many values are done.
+    path : LambdaPath or None
+        The path so far, while it runs. Afterwards it is in the result.
     outcome : Outcome or None
         How it ended, once it has a result.
     error : str or None
@@ -67,6 +87,8 @@ class Job(Work):
     attempts: int
     latest: Progress | None
     sparkline: list[float] = Field(default_factory=list, repr=False)
+    path_progress: PathProgress | None = None
+    path: LambdaPath | None = Field(default=None, repr=False)
     outcome: Outcome | None
     error: str | None
     held_up: str | None = None
@@ -85,11 +107,32 @@ class Job(Work):
         Progress
             Each iteration once and in order, even across a restart of the service.
         """
-        for event in follow(self._transport, f"{self._path}/events", str(after)):
+        for event in self._events(after):
             if event.name == "progress":
                 yield self._transport.parse(Progress, event.data)
-            elif event.name in ("status", "end"):
-                self._become(self._transport.parse(type(self), event.data))
+
+    def follow_path(self) -> Iterator[LambdaPath]:
+        """Follow the path of a job with `lambda_="auto"` as it grows, until the job ends.
+
+        Yields
+        ------
+        LambdaPath
+            The whole path so far, a few times a second at most. The last is the result's.
+
+        Raises
+        ------
+        JobFailed
+            If the job ends without a result.
+        IBCNError
+            If the job's lambda is not "auto".
+        """
+        if self.spec["problem"].get("lambda") != "auto":
+            raise IBCNError(f'Job {self.id} has no path, since its lambda is not "auto".')
+        for event in self._events(self.latest.iteration if self.latest else -1):
+            if event.name == "path" and self.path:
+                yield self.path
+        if whole := self.result().path:
+            yield whole
 
     def history(self, points: int | None = None) -> History:
         """Fetch the iterations so far as arrays, without waiting for the end.
@@ -322,6 +365,15 @@ class Job(Work):
         target = target / name if target.is_dir() else target
         self._transport.download(target, "GET", f"{self._path}/{name}")
         return target
+
+    def _events(self, after: int) -> Iterator[Event]:
+        for event in follow(self._transport, f"{self._path}/events", str(after)):
+            if event.name in ("status", "end"):
+                self._become(self._transport.parse(type(self), event.data))
+            elif event.name == "path":
+                news = self._transport.parse(_PathNews, event.data)
+                self.path_progress, self.path = news.path_progress, news.path
+            yield event
 
     def _when_finished(self, route: str, timeout: float | None = None) -> str:
         if self.wait(timeout).outcome is None:

@@ -1,11 +1,11 @@
 """What a job hands back. Fields that a newer service adds are kept as plain attributes."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, model_validator
 
 
 def _json_values(array: NDArray[Any]) -> Any:
@@ -33,17 +33,21 @@ FloatOrFloats = Annotated[float | NDArray[np.float64], _AS_FLOATS, _TO_JSON]
 Values = Annotated[
     NDArray[Any], PlainValidator(_labels), PlainSerializer(_json_labels, when_used="json")
 ]
+_TO_LIST = PlainSerializer(lambda array: array.tolist(), when_used="json")
+Integers = Annotated[NDArray[np.intp], PlainValidator(lambda v: np.array(v, np.intp)), _TO_LIST]
+Booleans = Annotated[NDArray[np.bool_], PlainValidator(lambda v: np.array(v, bool)), _TO_LIST]
 Metrics = dict[str, float | None]
 
 
 class Record(BaseModel):
-    model_config = ConfigDict(extra="allow", defer_build=True)
+    model_config = ConfigDict(extra="allow", defer_build=True, serialize_by_alias=True)
 
 
 class Progress(Record):
     """One iteration of a job, from `Job.progress` or `Job.latest`.
 
     A value that is not finite, or that the method or selection rule does not compute, is None.
+    With `lambda_="auto"` each value on the path is one record, and the refit's iterations follow.
 
     Attributes
     ----------
@@ -52,7 +56,8 @@ class Progress(Record):
     objective : float or None
         After the iteration.
     gradient_norm : float or None
-        Euclidean. Cyclic and random selection compute it once a sweep.
+        Euclidean; with l1 or bounds, of the smallest subgradient. Cyclic and random selection
+        compute it once a sweep.
     sigma : float or None
         The weight of the cubic term.
     rho : float or None
@@ -95,12 +100,69 @@ class History:
     seconds: Floats
 
 
+class LambdaPath(Record):
+    """The fits along falling values of lambda, from `Result.path` or `Job.follow_path`.
+
+    Attributes
+    ----------
+    lambda_ : ndarray of shape (n_values,)
+        The largest first.
+    nonzeros : ndarray of shape (n_values,)
+        How many features the fit on all rows keeps.
+    score, score_error : ndarray of shape (n_values,)
+        The mean of `metric` over the held-out folds, and its standard error. NaN with no folds.
+    converged : ndarray of shape (n_values,)
+        Whether every solve at that value converged.
+    metric : str or None
+        Such as "mse" or "log_loss". None with no folds.
+    higher_is_better : bool
+    best, one_se : float or None
+        The lambda with the best score, and the largest within one standard error of that.
+    feature_names : list of str
+        The features with the largest coefficients, at most 20.
+    coefficients : ndarray of shape (len(feature_names), n_values)
+        Theirs, in the data's own units.
+    """
+
+    lambda_: Floats = Field(alias="lambda")
+    nonzeros: Integers
+    score: Floats
+    score_error: Floats
+    converged: Booleans = Field(repr=False)
+    metric: str | None
+    higher_is_better: bool
+    best: float | None
+    one_se: float | None
+    feature_names: list[str] = Field(repr=False)
+    coefficients: Floats = Field(repr=False)
+
+    @model_validator(mode="after")
+    def _keep_two_axes(self) -> Self:
+        self.coefficients = self.coefficients.reshape(len(self.feature_names), len(self.lambda_))
+        return self
+
+
+class PathProgress(Record):
+    """How far a job with `lambda_="auto"` has come, in `Job.path_progress`.
+
+    Attributes
+    ----------
+    stage : {"path", "refit"}
+    done, total : int
+        Values of lambda fitted, and planned.
+    """
+
+    stage: str
+    done: int
+    total: int
+
+
 class Outcome(Record):
     """How a solve ended: the head of its `Result`, kept in `Job.outcome`.
 
     Attributes
     ----------
-    termination, message, objective, gradient_norm, iterations, solve_seconds, validation
+    termination, message, objective, gradient_norm, iterations, solve_seconds, validation, lambda_
         As in `Result`.
     """
 
@@ -111,6 +173,7 @@ class Outcome(Record):
     iterations: int
     solve_seconds: float
     validation: Metrics | None = None
+    lambda_: float | None = Field(default=None, alias="lambda")
 
     @property
     def converged(self) -> bool:
@@ -160,7 +223,14 @@ class Result(Point, Outcome):
     message : str
         Why it stopped, and what to do about it.
     objective, gradient_norm : float or None
-        Of the problem as solved, after any scaling.
+        Of the problem as solved, after any scaling. With l1 or bounds, the norm is that of the
+        smallest subgradient.
+    lambda_ : float or None
+        The value that `lambda_="auto"` chose. None if you gave a number.
+    path : LambdaPath or None
+        The values that it tried, and their scores.
+    active_bounds : dict or None
+        The names that lie on a bound, each with "low", "high" or "fixed". None with no bounds.
     iterations : int
     solve_seconds : float
         Like `iterations`, over all attempts and without work that was lost.
@@ -168,7 +238,7 @@ class Result(Point, Outcome):
         A classifier's original labels. Of two, the negative one comes first.
     support : ndarray or None
         Positions of the features whose coefficient, as solved, is larger in magnitude than
-        `support_threshold`. None for a formula.
+        `support_threshold`: with l1 or elastic_net, the non-zeros. None for a formula.
     support_threshold : float or None
     variables : dict or None
         For a formula: each variable or parameter by name, as a float or an array.
@@ -198,8 +268,10 @@ class Result(Point, Outcome):
 
     job_id: str = Field(default="", exclude=True)
     classes: list[Any] | None = None
-    support: Values | None = None
+    support: Integers | None = None
     support_threshold: float | None = None
+    active_bounds: dict[str, str] | None = None
+    path: LambdaPath | None = Field(default=None, repr=False)
     standard_errors: dict[str, float | None] | None = None
     residual_sum_of_squares: float | None = None
     rows_dropped: int = 0

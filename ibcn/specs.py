@@ -1,7 +1,9 @@
 """From Python's shorthands to the JSON of a request. The service does all the checking."""
 
 import json
+import math
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 from ibcn.resources import Resource
@@ -9,16 +11,33 @@ from ibcn.transport import SLOW_ANSWER
 
 Spec = Mapping[str, Any]
 
+_PROBLEM_KEYWORDS = (
+    *("lambda_", "path", "penalty", "l1_ratio", "omega", "p", "penalty_factors"),
+    *("bounds", "intercept", "delta"),
+)
+
 
 def job_spec(fields: Spec) -> dict[str, Any]:
     spec = {name: value for name, value in fields.items() if value is not None}
     if isinstance(spec.get("problem"), str):
         spec["problem"] = {"type": spec["problem"]}
+    if isinstance(spec.get("problem"), Mapping):
+        keywords = {name: spec.pop(name) for name in _PROBLEM_KEYWORDS if name in spec}
+        spec["problem"] = _problem({**spec["problem"], **keywords})
     if isinstance(spec.get("dataset"), str | Resource):
         spec["dataset"] = {"id": spec["dataset"]}
     if "start" in spec and not isinstance(start := spec["start"], Mapping):
         spec["start"] = {"job" if isinstance(start, str | Resource) else "x": start}
     return spec
+
+
+def bounds_spec(bounds: Any) -> Any:
+    """A bare pair is for every coefficient. JSON has no infinity, so an open end is null."""
+    if _is_pair(bounds):
+        return {"*": _ends(bounds)}
+    if hasattr(bounds, "items"):
+        return {name: _ends(pair) if _is_pair(pair) else pair for name, pair in bounds.items()}
+    return bounds
 
 
 def json_body(document: Spec, idempotency_key: str | None = None) -> dict[str, Any]:
@@ -28,6 +47,28 @@ def json_body(document: Spec, idempotency_key: str | None = None) -> dict[str, A
         headers["Idempotency-Key"] = idempotency_key
     content = json.dumps(document, default=_as_json)
     return {"content": content, "headers": headers, "timeout": SLOW_ANSWER}
+
+
+def _problem(fields: dict[str, Any]) -> dict[str, Any]:
+    if "lambda_" in fields:
+        fields["lambda"] = fields.pop("lambda_")
+    if "bounds" in fields:
+        fields["bounds"] = bounds_spec(fields["bounds"])
+    if hasattr(factors := fields.get("penalty_factors"), "items"):  # A pandas Series, too.
+        fields["penalty_factors"] = dict(factors.items())
+    return fields
+
+
+def _is_pair(value: Any) -> bool:
+    is_sequence = isinstance(value, list | tuple) or getattr(value, "shape", None) == (2,)
+    if not is_sequence or len(value) != 2:
+        return False
+    return all(end is None or isinstance(end, Real) for end in value)
+
+
+def _ends(pair: Any) -> list[Any]:
+    low, high = pair
+    return [None if low == -math.inf else low, None if high == math.inf else high]
 
 
 def _as_json(value: Any) -> Any:

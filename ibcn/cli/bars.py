@@ -12,6 +12,7 @@ from ibcn.cli.terminal import Terminal
 from ibcn.cli.text import plain
 from ibcn.datasets import OnProgress
 from ibcn.jobs import Job
+from ibcn.results import LambdaPath, PathProgress
 from ibcn.studies import Study
 
 _REFRESH_SECONDS = 0.2
@@ -56,6 +57,8 @@ def _job_state(job: Job) -> tuple[str, float]:
     latest, stop = job.latest, job.spec["stop"]
     if job.status == "queued":
         return f"queued, {job.held_up or 'waiting for a worker'}", 0
+    if job.path_progress:
+        return _path_state(job.path_progress, job.path, latest.seconds if latest else 0)
     if latest is None:
         return job.status if job.has_ended else "setting up", 0
     parts = [f"iteration {latest.iteration:,}"]
@@ -72,6 +75,18 @@ def _job_state(job: Job) -> tuple[str, float]:
             first = math.log(job.sparkline[0])
             shares.append((first - math.log(norm)) / (first - math.log(stop["gradient_norm"])))
     return "  ".join([*parts, f"{latest.seconds:.1f} s"]), min(max(shares), 1)
+
+
+def _path_state(step: PathProgress, path: LambdaPath | None, seconds: float) -> tuple[str, float]:
+    """The refit counts as one more value."""
+    parts = [f"lambda {step.done:,} of {step.total:,}"]
+    if step.stage == "refit":
+        parts.append("refit")
+    elif path and path.nonzeros.size:
+        parts.append(f"{path.nonzeros[-1]:,} non-zero")
+    if path and path.best is not None:
+        parts.append(f"best {path.best:.3g}")
+    return "  ".join([*parts, f"{seconds:.1f} s"]), step.done / (step.total + 1)
 
 
 def _study_state(study: Study) -> tuple[str, float]:

@@ -11,8 +11,23 @@ PROBLEM = Group(
     "Problem",
     (
         Flag("--problem -p", "problem.type", str, "Such as logistic or least_squares.", "TYPE"),
-        Flag("--lambda", "problem.lambda", float, "Weight of the penalty."),
-        Flag("--penalty", "problem.penalty", str, "Such as smoothed_lp.", "NAME"),
+        Flag("--lambda", "problem.lambda", str, "Weight of the penalty.", "NUMBER|auto"),
+        Flag("--penalty", "problem.penalty", str, "Such as l1 or elastic_net.", "NAME"),
+        Flag("--l1-ratio", "problem.l1_ratio", float, "The share of l1 in elastic_net."),
+        Flag(
+            "--penalty-factor",
+            "problem.penalty_factors",
+            _Many,
+            "Scales one column's penalty; 0 frees it. Repeat it.",
+            "NAME=FACTOR",
+        ),
+        Flag(
+            "--bound",
+            "problem.bounds",
+            _Many,
+            "As in age=0: or age=-1:1; with no name, for all. Repeat it.",
+            "NAME=LOW:HIGH",
+        ),
         Flag("--intercept/--no-intercept", "problem.intercept", bool, "Fit a constant term."),
         Flag("--objective", "problem.objective", str, "A formula to minimise.", "FORMULA"),
         Flag("--variable", "problem.variables", _Many, "Its start. Repeat it.", "NAME=START"),
@@ -30,6 +45,14 @@ PROBLEM = Group(
         Flag("--weights", "dataset.weights", str, "A weight for each row.", "COLUMN"),
         Flag("--missing", "dataset.missing", str, "For empty cells, such as impute.", "RULE"),
         Flag("--scale", "dataset.scale", str, "For number columns, such as standard.", "RULE"),
+    ),
+)
+PATH = Group(
+    "With --lambda auto, which chooses it by cross-validation",
+    (
+        Flag("--folds", "problem.path.folds", int, "0 gives the path alone."),
+        Flag("--count", "problem.path.count", int, "How many values of lambda to try."),
+        Flag("--choose", "problem.path.choose", str, "best, or one_se: a simpler model.", "RULE"),
     ),
 )
 SOLVING = Group(
@@ -86,10 +109,12 @@ _SAVING = Group(
         Flag("--save-model", "model", Path, "JSON that is enough to predict.", "FILE"),
         Flag("--save-progress", "progress", Path, "Every iteration, as CSV.", "FILE"),
         Flag("--save-fit", "fit", Path, "A fitted curve beside its data, as CSV.", "FILE"),
+        Flag("--save-path", "path", Path, "Each lambda that auto tried, as CSV.", "FILE"),
     ),
 )
 
 ProblemFlags = Annotated[dict[str, Any], PROBLEM]
+PathFlags = Annotated[dict[str, Any], PATH]
 SolvingFlags = Annotated[dict[str, Any], SOLVING]
 ReadingFlags = Annotated[dict[str, Any], READING]
 SavingFlags = Annotated[dict[str, Path], _SAVING]

@@ -45,7 +45,7 @@ def result(
     else:
         job = session.client.job(work_id)
         point = job.incumbent()
-        session.terminal.answer(point, reports.incumbent(point), id=job.id, status=job.status)
+        session.terminal.answer(point, reports.incumbent(job, point), id=job.id, status=job.status)
 
 
 @command

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -16,18 +18,21 @@ _COEFFICIENTS = 20
 PREDICTIONS = 10
 _COLUMNS = 50
 _VALUES = 5
+_BOUNDS = 10
+_SPARSE_PENALTIES = ("l1", "elastic_net")
 _GAP = Line("")
 
 
 def job(job: Job) -> Report:
     yield _headline("Job", job)
-    latest = job.latest
+    latest, step = job.latest, job.path_progress
     yield from _facts(
         problem=job.spec["problem"]["type"],
         age=_age(job.created_at),
+        path=step and f"{step.done:,} of {step.total:,} values of lambda",
         iteration=latest and latest.iteration,
         objective=latest and _precise(latest.objective),
-        gradient_norm=latest and latest.gradient_norm,
+        **{_norm_name(job): latest and latest.gradient_norm},
         outcome=job.outcome and job.outcome.message,
         error=job.error,
         held_up=job.held_up,
@@ -38,13 +43,18 @@ def result(job: Job, result: Result) -> Report:
     yield _headline("Job", job)
     yield Line(f"{result.termination}: {result.message}", "" if result.converged else "yellow")
     yield _GAP
-    count = len(result.feature_names)
+    problem, count = job.spec["problem"], len(result.feature_names)
+    kept = None if result.support is None else f"{len(result.support):,} of {count:,}"
+    is_sparse = problem.get("penalty") in _SPARSE_PENALTIES
     yield from _facts(
+        **_choice(result, problem.get("path") or {}),
+        **{"non-zeros": kept if is_sparse else None},
+        active_bounds=_active_bounds(result.active_bounds),
         objective=_precise(result.objective),
-        gradient_norm=result.gradient_norm,
+        **{_norm_name(job): result.gradient_norm},
         iterations=f"{result.iterations:,} in {result.solve_seconds:.3g} s",
         classes=result.classes and ", ".join(map(str, result.classes)),
-        support=None if result.support is None else f"{len(result.support):,} of {count:,}",
+        support=None if is_sparse else kept,
         validation=result.validation and pairs(result.validation),
         rows_dropped=result.rows_dropped or None,
         values_imputed=result.values_imputed or None,
@@ -52,11 +62,11 @@ def result(job: Job, result: Result) -> Report:
     yield from _coefficients(result, result.classes, result.standard_errors)
 
 
-def incumbent(point: Incumbent) -> Report:
+def incumbent(job: Job, point: Incumbent) -> Report:
     yield from _facts(
         iteration=point.iteration,
         objective=_precise(point.objective),
-        gradient_norm=point.gradient_norm,
+        **{_norm_name(job): point.gradient_norm},
     )
     yield from _coefficients(point, None, None)
 
@@ -164,11 +174,44 @@ def _facts(**facts: object) -> Report:
     )
 
 
+def _norm_name(job: Job) -> str:
+    problem = job.spec["problem"]
+    has_kinks = problem.get("penalty") in _SPARSE_PENALTIES or problem.get("bounds")
+    return "subgradient norm" if has_kinks else "gradient norm"
+
+
+def _choice(result: Result, asked: dict[str, Any]) -> dict[str, str]:
+    path, chosen = result.path, result.lambda_
+    if path is None or chosen is None:
+        return {}
+    count = len(path.lambda_)
+    if path.metric is None or path.best is None:
+        return {"lambda": f"{chosen:.6g}, the last of {count:,} values, not cross-validated"}
+    rule = "the best" if chosen == path.best else "within one standard error of the best"
+    at = np.abs(path.lambda_ - chosen).argmin()
+    folds = f" over {asked['folds']} folds" if "folds" in asked else ""
+    return {
+        "lambda": f"{chosen:.6g}, {rule} of {count:,} values",
+        f"held-out {path.metric}": f"{path.score[at]:.6g} +/- {path.score_error[at]:.2g}{folds}",
+    }
+
+
+def _active_bounds(active: dict[str, str] | None) -> str | None:
+    if active is None:
+        return None
+    listed = ", ".join(f"{name} ({end})" for name, end in islice(active.items(), _BOUNDS))
+    more = len(active) - _BOUNDS
+    return f"{listed} and {more:,} more" if more > 0 else listed or "none"
+
+
 def _coefficients(
     point: Point, classes: Sequence[object] | None, errors: dict[str, float | None] | None
 ) -> Report:
-    matrix = np.atleast_2d(point.coefficients)
-    positions = np.sort(np.argsort(-np.abs(matrix).max(axis=0), kind="stable")[:_COEFFICIENTS])
+    matrix = np.atleast_2d(point.coefficients) + 0.0  # Turns -0 into 0.
+    sizes = np.abs(matrix).max(axis=0)
+    count, nonzeros = len(sizes), np.count_nonzero(sizes)
+    listed = count if count <= _COEFFICIENTS else min(nonzeros, _COEFFICIENTS)
+    positions = np.sort(np.argsort(-sizes, kind="stable")[:listed])
     rows = [[point.feature_names[at], *matrix[:, at].tolist()] for at in positions]
     header = ["feature", "coefficient"]
     if point.variables is not None:
@@ -182,11 +225,12 @@ def _coefficients(
     if point.intercept is not None and np.any(point.intercept):
         rows.append(["(intercept)", *np.atleast_1d(point.intercept).tolist()])
     yield _GAP
-    yield Table(rows, header)
-    if (count := matrix.shape[1]) > _COEFFICIENTS:
-        yield Line(
-            f"The largest {_COEFFICIENTS} of {count:,}. --save-solution FILE has all.", "dim"
-        )
+    if rows:
+        yield Table(rows, header)
+    if listed < nonzeros:
+        yield Line(f"The largest {listed} of {count:,}. --save-solution FILE has all.", "dim")
+    elif listed < count:
+        yield Line(f"{'The other' if listed else 'All'} {count - listed:,} are zero.", "dim")
 
 
 def _summary_row(row: Row, study: Study) -> list[object]:

@@ -5,14 +5,21 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
+from ibcn.cli.specs import Document, UsageError
 from ibcn.cli.text import write_csv
 from ibcn.jobs import Job
 
 _ALL_ROWS_OF_A_FIT = 100_000
 
 
+def check_files(spec: Document, files: Mapping[str, Path]) -> None:
+    if "path" in files and spec["problem"].get("lambda") != "auto":
+        raise UsageError("Only a job with --lambda auto has a path for --save-path.")
+
+
 def save_files(job: Job, files: Mapping[str, Path]) -> None:
     """A job without a result still has its progress."""
+    check_files(job.spec, files)
     if path := files.get("progress"):
         job.download("progress.csv", path)
     if job.outcome is None:
@@ -26,6 +33,10 @@ def save_files(job: Job, files: Mapping[str, Path]) -> None:
         columns = [*fit.columns.values(), fit.observed, fit.fitted, fit.residuals]
         rows = zip(*(column.tolist() for column in columns), strict=True)
         _save_csv(path, [*fit.columns, fit.target, "fitted", "residual"], rows)
+    if (path := files.get("path")) and (tried := job.result().path):
+        columns = [tried.lambda_, tried.nonzeros, tried.score, tried.score_error]
+        rows = zip(*(column.tolist() for column in (*columns, *tried.coefficients)), strict=True)
+        _save_csv(path, ["lambda", "nonzeros", "score", "score_error", *tried.feature_names], rows)
 
 
 def _save_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

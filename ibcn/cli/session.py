@@ -123,7 +123,8 @@ def _explain(error: Exception, flags: Mapping[str, str]) -> str:
         return str(error)
     if error.status == 401:
         return f"{error} (--api-key or IBCN_API_KEY)"
-    names = flags.get((error.field or "").removeprefix("spec."))
+    place = (error.field or "").removeprefix("spec.") + "."
+    names = next((names for field, names in flags.items() if place.startswith(f"{field}.")), None)
     return f"{error} ({names.split()[0]})" if names else str(error)
 
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import typer
 
-from ibcn.cli.flags import PROBLEM, SOLVING
+from ibcn.cli.flags import PATH, PROBLEM, SOLVING
 
 Document = dict[str, Any]
 
 _IMPLIED_TYPES = {"objective": "expression", "model": "curve_fit"}
 _FIELD_OF_FLAG = {
     flag.field.rpartition(".")[2]: flag.field
-    for flag in (*PROBLEM.flags, *SOLVING.flags)
+    for flag in (*PROBLEM.flags, *PATH.flags, *SOLVING.flags)
     if flag.field.startswith(("problem.", "dataset.", "solver.", "stop."))
 }
 
@@ -103,7 +103,41 @@ def _starts(assignments: list[str]) -> Document:
     }
 
 
+def _strength(text: str) -> float | str:
+    try:
+        return text if text == "auto" else float(text)
+    except ValueError:
+        raise UsageError(f"--lambda takes a number or auto, not {text!r}.") from None
+
+
+def _by_name(assignments: list[str], flag: str, form: str, parse: Callable[[str], Any]) -> Document:
+    """The last = ends the name, since a feature's may hold one. With no name it is for all."""
+    values: Document = {}
+    for assignment in assignments:
+        given, equals, text = assignment.rpartition("=")
+        name = given if equals else "*"
+        if name in values:
+            raise UsageError(f"{flag} names {name!r} twice. Give it once, as {form}.")
+        try:
+            values[name] = parse(text)
+        except ValueError:
+            raise UsageError(f"Write {flag} {form}, in place of {assignment!r}.") from None
+    return values
+
+
+def _ends(text: str) -> list[float | None]:
+    low, high = (float(end) if end.strip() else None for end in text.split(":"))
+    return [low, high]
+
+
 _PARSERS: dict[str, Callable[[Any], Any]] = {
+    "problem.lambda": _strength,
+    "problem.penalty_factors": lambda given: _by_name(
+        given, "--penalty-factor", "NAME=FACTOR (such as age=0)", float
+    ),
+    "problem.bounds": lambda given: _by_name(
+        given, "--bound", "NAME=LOW:HIGH (age=0: leaves an end open, age=2:2 fixes it)", _ends
+    ),
     "problem.variables": _starts,
     "problem.parameters": _starts,
     "dataset.positive_label": _one_or_many,

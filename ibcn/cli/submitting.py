@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ibcn.cli.command import client_command
-from ibcn.cli.flags import ProblemFlags, ReadingFlags, SavingFlags, SolvingFlags
+from ibcn.cli.flags import PathFlags, ProblemFlags, ReadingFlags, SavingFlags, SolvingFlags
 from ibcn.cli.specs import Document, UsageError, apply_flags, grid_of, read_spec, set_field
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ def submit(
     file: Source = None,
     *,
     problem: ProblemFlags,
+    path: PathFlags,
     solving: SolvingFlags,
     reading: ReadingFlags,
     files: SavingFlags,
@@ -47,10 +48,13 @@ def submit(
     idempotency_key: IdempotencyKey = None,
 ) -> None:
     """Upload a file, solve a problem on it, and print the result."""
+    from ibcn.cli.saving import check_files
+
     if files and (validate_only or not wait):
         raise UsageError("There is nothing to save before the end. Use `ibcn result` then.")
     spec, file = _base_document(file, solving)
-    apply_flags(spec, problem | solving)
+    apply_flags(spec, problem | path | solving)
+    check_files(spec, files)
     _add_data(session, spec, file, reading)
     if validate_only:
         print(json.dumps(session.client.validate(spec), indent=2))

@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.deployment import environment_with
-from ibcn.cli.flags import PROBLEM, READING, SOLVING
+from ibcn.cli.flags import PATH, PROBLEM, READING, SOLVING
 from ibcn.cli.text import plain, write_csv
 
 HOSTILE = "[bold red]x[/] [/nope] :smile: \x1b[2J\x9b31m\u202e"
@@ -64,7 +64,7 @@ def test_every_flag_names_a_field_of_the_api(service):
     api = service.http.get("/openapi.json").json()
     schemas = api["components"]["schemas"].values()
     fields = {name for schema in schemas for name in schema.get("properties", {})}
-    flags = {flag.field.rpartition(".")[2] for flag in PROBLEM.flags + SOLVING.flags}
+    flags = {flag.field.rpartition(".")[2] for flag in PROBLEM.flags + PATH.flags + SOLVING.flags}
     assert flags - fields == {"spec_file", "assignments"}
     options = {option["name"] for option in api["paths"]["/v1/datasets"]["post"]["parameters"]}
     assert {flag.field for flag in READING.flags} ^ options == {"labels", "filename"}
