@@ -21,8 +21,10 @@ export async function loadPresets() {
 export function chosenPart(spec, presets) {
   const chosen = (values = {}, fields, implied = {}) =>
     only(values, (name, value) => !same(value, fields[name]?.default ?? implied[name]));
+  const { path, ...problem } = chosen(spec.problem, problemModels()[spec.problem.type].properties);
+  const ownPath = chosen(path, fieldsOf("PathSpec"));
   const sections = {
-    problem: chosen(spec.problem, problemModels()[spec.problem.type].properties),
+    problem: same(ownPath, {}) ? problem : { ...problem, path: ownPath },
     dataset: chosen(spec.dataset, fieldsOf("DatasetSpec")),
     solver: chosen(spec.solver, fieldsOf("SolverSpec"), presets[spec.solver?.preset]),
     stop: chosen(spec.stop, fieldsOf("StopSpec")),

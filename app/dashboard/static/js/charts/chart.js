@@ -27,7 +27,7 @@ const AXIS = {
   ticklabelstandoff: 4,
 };
 const CONFIG = { displayModeBar: false, showTips: false, showAxisRangeEntryBoxes: false };
-const NO_POINTS = { text: "No points to draw", xref: "paper", yref: "paper", showarrow: false };
+const NO_POINTS = { xref: "paper", yref: "paper", showarrow: false };
 
 let lastTurn = null;
 
@@ -110,7 +110,7 @@ class Plot extends HTMLElement {
 
   #layout() {
     const { traces, layout } = this.#figure;
-    const { xaxis, yaxis } = layout;
+    const { xaxis, yaxis, shapes = [], empty = "No points to draw" } = layout;
     const visible = traces.some((trace) => trace.x.length);
     const ticks = (name, { type }) =>
       tickCount(
@@ -132,7 +132,8 @@ class Plot extends HTMLElement {
       uirevision: JSON.stringify([xaxis.title, yaxis.title, xaxis.type]),
       xaxis: { ...AXIS, visible, nticks: ticks("x", xaxis), zeroline: false, ...xaxis },
       yaxis: { ...AXIS, visible, nticks: ticks("y", yaxis), ...yaxis },
-      annotations: visible ? [] : [NO_POINTS],
+      shapes: visible ? shapes : [],
+      annotations: visible ? [] : [{ ...NO_POINTS, text: empty }],
     };
   }
 }

@@ -1,13 +1,19 @@
 // Rows are {name, position, value}, the largest in magnitude first.
 
-import { shorten } from "../lib/format.js";
+import { counted, shorten } from "../lib/format.js";
 import { axis, colour, literal } from "./chart.js";
 
 const MOST_BARS = 20;
 const MOST_STEMS = 2000;
+const ZERO_COLOUR = "rgba(130, 138, 160, 0.4)";
+const ALL_ZERO = "All are zero";
+
+const nonzero = (rows) => rows.filter((row) => row.value !== 0);
 
 export function largestFigure(rows) {
-  const shown = rows.slice(0, MOST_BARS);
+  const drawn = nonzero(rows);
+  const zeros = rows.length - drawn.length;
+  const shown = drawn.slice(0, MOST_BARS);
   const places = shown.map((_, at) => at);
   const bars = {
     ...named(shown, "%{x:.6~g}"),
@@ -25,11 +31,14 @@ export function largestFigure(rows) {
     zeroline: false,
     fixedrange: true,
   };
-  return [[bars], { xaxis: axis("Value", { zeroline: true }), yaxis }];
+  const label = zeros ? `Value (not drawn: ${counted(zeros, "zero")})` : "Value";
+  return [[bars], { xaxis: axis(label, { zeroline: true }), yaxis, empty: ALL_ZERO }];
 }
 
 export function positionFigure(rows) {
-  const shown = rows.slice(0, MOST_STEMS);
+  const hasTooMany = nonzero(rows).length > MOST_STEMS;
+  // Zeros show where the positions end, as long as there is room for them.
+  const shown = (rows.length > MOST_STEMS ? nonzero(rows) : rows).slice(0, MOST_STEMS);
   const stems = {
     x: shown.flatMap(({ position }) => [position, position, null]),
     y: shown.flatMap(({ value }) => [0, value, null]),
@@ -43,16 +52,15 @@ export function positionFigure(rows) {
     x: shown.map((row) => row.position),
     y: shown.map((row) => row.value),
   };
-  const xaxis = axis(
-    rows.length > MOST_STEMS ? `Position (the ${MOST_STEMS} largest)` : "Position",
-  );
-  return [[stems, heads], { xaxis: { ...xaxis, exponentformat: "SI" }, yaxis: {} }];
+  const label = hasTooMany ? `Position (the ${MOST_STEMS} largest)` : "Position";
+  const xaxis = axis(label, { exponentformat: "SI" });
+  return [[stems, heads], { xaxis, yaxis: {}, empty: ALL_ZERO }];
 }
 
 function named(rows, value) {
   return {
     marker: {
-      color: rows.map((row) => colour(row.value < 0 ? 1 : 0)),
+      color: rows.map((row) => (row.value ? colour(row.value < 0 ? 1 : 0) : ZERO_COLOUR)),
       size: 5,
       line: { width: 0 },
     },

@@ -3,6 +3,7 @@ import { h } from "../lib/dom.js";
 import { nameOf } from "../lib/format.js";
 import { currentLocation, remember } from "../lib/location.js";
 import { same } from "../lib/objects.js";
+import { normName } from "../lib/penalties.js";
 import { axis, chart, line } from "./chart.js";
 
 const AXES = { iteration: "Iteration", seconds: "Time" };
@@ -38,7 +39,8 @@ export function logLine(x, y, at, name) {
 export function convergenceCharts(runs) {
   const error = chart("Objective error", "above the lowest value found");
   const hasTolerance = runs.length === 1 && runs[0].job.spec.stop.gradient_norm > 0;
-  const gradient = chart("Gradient norm", hasTolerance && "dashed: the tolerance");
+  const measure = normName(...runs.map((run) => run.job.spec.problem));
+  const gradient = chart(measure, hasTolerance && "dashed: the tolerance");
   const sigma = chart("Sigma", "crosses: rejected steps");
   const axes = axisSwitch(draw);
 
@@ -47,7 +49,7 @@ export function convergenceCharts(runs) {
     const layout = { xaxis: progressAxis(along), yaxis: LOG };
     const lines = (valueOf, recordsOf = (run) => run.history.records) =>
       runs.map((run, at) => {
-        const records = recordsOf(run);
+        const records = run.ofOneSolve(recordsOf(run));
         const x = records.map((record) => record[along]);
         return logLine(x, records.map(valueOf(run)), at, runs.length > 1 && nameOf(run.job));
       });
@@ -82,15 +84,18 @@ const errorAbove = (lowest) => (record) =>
 
 /** The lowest value among the runs that minimise the same function. It never rises within a run. */
 function lowestObjective(run, runs) {
-  const task = ({ job }) => [job.spec.problem, job.spec.dataset];
+  const task = ({ job }) => [job.spec.problem, job.spec.dataset, job.outcome?.lambda];
   const rivals = runs.filter((other) => same(task(other), task(run)));
-  return Math.min(...rivals.map((rival) => rival.history.latest?.objective ?? Infinity));
+  const last = (rival) => rival.ofOneSolve(rival.history.records).at(-1);
+  return Math.min(...rivals.map((rival) => last(rival)?.objective ?? Infinity));
 }
 
-function toleranceLine({ job, history }, along) {
-  const tolerance = job.spec.stop.gradient_norm;
+function toleranceLine(run, along) {
+  const tolerance = run.job.spec.stop.gradient_norm;
+  const records = run.ofOneSolve(run.history.records);
+  const ends = [records[0], records.at(-1)].map((record) => record?.[along] ?? 0);
   return {
-    ...logLine([0, history.latest?.[along] ?? 0], [tolerance, tolerance], 0, "Tolerance"),
+    ...logLine(ends, [tolerance, tolerance], 0, "Tolerance"),
     mode: "lines",
     line: { color: "#8590a2", width: 1.25, dash: "dash" },
   };

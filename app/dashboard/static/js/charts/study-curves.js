@@ -16,8 +16,12 @@ export function studyCurves(study, onAxisChange) {
   const panelOf = ({ settings }) => (isSplit ? settings[PANEL_FIELD] : null);
   const lineOf = ({ settings }) =>
     describeSetting(isSplit ? without(settings, PANEL_FIELD) : settings) || "All runs";
-  const labels = [...new Set(study.summary.map(lineOf))];
-  const panels = groups(study.summary, panelOf).map(([row]) => ({
+  // Along a path the function changes, so there is no one objective to approach.
+  const isOneSolve = ({ settings }) =>
+    (settings["problem.lambda"] ?? study.spec.problem?.lambda) !== "auto";
+  const rows = study.summary.filter(isOneSolve);
+  const labels = [...new Set(rows.map(lineOf))];
+  const panels = groups(rows, panelOf).map(([row]) => ({
     key: panelOf(row),
     ...chart(isSplit ? `Block size ${plain(panelOf(row))}` : "Every setting"),
   }));
@@ -31,7 +35,7 @@ export function studyCurves(study, onAxisChange) {
     const trace = (curve) =>
       logLine(curve.x, curve[measure()], labels.indexOf(lineOf(curve)), lineOf(curve));
     for (const { key, draw } of panels) {
-      const own = curves.items.filter((curve) => same(panelOf(curve), key));
+      const own = curves.items.filter((curve) => isOneSolve(curve) && same(panelOf(curve), key));
       draw(own.map(trace), { xaxis: progressAxis(curves.axis), yaxis: LOG });
     }
     const origin = measure() === "objective_error" ? ", above the lowest objective found" : "";
@@ -48,5 +52,6 @@ export function studyCurves(study, onAxisChange) {
     panels.map((panel) => panel.element),
   );
   const element = card("Mean curves", [measures, axes.element], legend(labels), grid, note);
+  element.hidden = !rows.length;
   return { element, show, axis: axes.chosen };
 }

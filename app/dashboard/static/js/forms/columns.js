@@ -32,6 +32,28 @@ export function columnFields(draft, dataset) {
   };
 }
 
+/** [name, hint] for each column that can have a coefficient, and for each value of a text column. */
+export function featureNames(draft, dataset) {
+  const {
+    target = dataset?.default_target,
+    weights,
+    features,
+    inline,
+  } = draft.get("dataset") ?? {};
+  const columns = dataset?.columns ?? Object.keys(inline?.columns ?? {}).map((name) => ({ name }));
+  const isAmong = (choices, { name, position }) =>
+    choices.includes(name) || (position !== undefined && choices.includes(position));
+  const isFeature = (column) =>
+    !isAmong([target, weights], column) && (!features || isAmong([features].flat(), column));
+  return columns
+    .filter(isFeature)
+    .flatMap(({ name, type, values }) =>
+      type === "text"
+        ? [[name, "each of its values"], ...(values ?? []).map((value) => [`${name}=${value}`])]
+        : [[name]],
+    );
+}
+
 /** The problem type that suits the draft's data and target, if they tell. */
 export function suggestedProblem(draft, dataset) {
   if (draft.get("dataset.generate")) return "sparse_least_squares";

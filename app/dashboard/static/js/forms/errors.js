@@ -39,10 +39,9 @@ function place(root, { field, message }, position) {
 
 /** The field of that name, or else the section around it. */
 function closestField(root, name) {
+  const dotted = (text) => `${text.replaceAll("[", ".")}.`;
   const homes = [...root.querySelectorAll("[data-field]")].filter(
-    (home) =>
-      !home.closest("[hidden]") &&
-      `${name.replaceAll("[", ".")}.`.startsWith(`${home.dataset.field}.`),
+    (home) => !home.closest("[hidden]") && dotted(name).startsWith(dotted(home.dataset.field)),
   );
   return homes.sort((a, b) => b.dataset.field.length - a.dataset.field.length)[0];
 }

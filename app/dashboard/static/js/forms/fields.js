@@ -6,7 +6,8 @@ import { formatValue, parseValue } from "./values.js";
 
 /**
  * The control for one field of a draft, chosen by its schema. `look` may give a `label`, the
- * `fallback` that applies when it is left empty, and `choices` or `suggestions`.
+ * `fallback` that applies when it is left empty, `choices` or `suggestions`, and `describe` for the
+ * text of a choice.
  */
 export function field(draft, path, schema, look = {}) {
   const choices = look.choices ?? choicesOf(schema);
@@ -14,6 +15,7 @@ export function field(draft, path, schema, look = {}) {
     value: draft.get(path),
     fallback: schema.default ?? look.fallback,
     onChange: (value) => draft.set(path, value),
+    describe: look.describe,
   };
   const control = choices ? select(choices, bound) : textBox(schema, bound);
   const element = labelled(path, control, { label: look.label, help: helpFor(schema) });
@@ -69,9 +71,13 @@ export function checklist(draft, path, schema, choices) {
 export function select(choices, { value, fallback, onChange, describe = plain }) {
   const isListed = value === undefined || choices.some((choice) => same(choice, value));
   const values = [undefined, ...choices, ...(isListed ? [] : [value])];
-  const unset = fallback === undefined ? "(not set)" : `${plain(fallback)} (default)`;
+  const unset = fallback === undefined ? "(not set)" : `${describe(fallback)} (default)`;
   const option = (choice) =>
-    h("option", { selected: same(choice, value) }, choice === undefined ? unset : describe(choice));
+    h(
+      "option",
+      { value: plain(choice), selected: same(choice, value) },
+      choice === undefined ? unset : describe(choice),
+    );
   const onchange = ({ target }) => onChange(values[target.selectedIndex]);
   return h("select", { onchange }, values.map(option));
 }

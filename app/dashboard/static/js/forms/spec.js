@@ -5,21 +5,26 @@ import { card, folded } from "../components/blocks.js";
 import { fill, h } from "../lib/dom.js";
 import { title } from "../lib/format.js";
 import { without } from "../lib/objects.js";
+import { hasPath } from "../lib/penalties.js";
 import { advancedCard } from "./advanced.js";
 import { columnFields, suggestChoices, suggestedProblem } from "./columns.js";
 import { Draft } from "./draft.js";
+import { unusedFields } from "./penalty.js";
 import { problemFields, setProblemType, typeChooser } from "./problem.js";
 import { SourcePicker } from "./source.js";
 
 /**
  * The cards that edit a job spec. It starts as `given`, or from the query: `clone` or `continue`
- * names a job, and `dataset` a dataset.
+ * names a job, and `dataset` a dataset. `study` is the draft of the study that will vary it.
  */
-export async function specForm(query, given) {
+export async function specForm(query, given, study = new Draft()) {
   const presets = await loadSchema().then(loadPresets);
   const draft = new Draft(given ?? (await startingSpec(query, presets)));
   const source = await SourcePicker.open(draft);
-  const problem = problemCard(draft, source, Boolean(given ?? query.clone ?? query.continue));
+  const unused = () => unusedFields(draft.get("problem"), study.get("grid"));
+  const isTypeChosen = Boolean(given ?? query.clone ?? query.continue);
+  const problem = problemCard(draft, source, isTypeChosen, unused);
+  study.addEventListener("change", problem.hideUnused);
   source.onChange = problem.adoptData;
   if (query.dataset) problem.adoptData();
 
@@ -31,7 +36,7 @@ export async function specForm(query, given) {
     draft,
     cards: [source.element, problem.element, advancedCard(draft, presets)],
     gist: gistOf(draft),
-    spec: () => applicable({ name: nameFrom(inUse()), ...draft.value }),
+    spec: () => applicable({ name: nameFrom(inUse()), ...draft.value }, unused()),
     upload: () => inUse()?.upload,
   };
 }
@@ -48,7 +53,7 @@ function nameFrom(source) {
 function gistOf(draft) {
   const element = h("p.muted");
   const update = () => {
-    const { problem, dataset } = applicable(draft.value);
+    const { problem, dataset } = applicable(draft.value, []);
     const target = dataset?.target !== undefined && [
       ", predicting column ",
       h("strong", dataset.target),
@@ -58,6 +63,8 @@ function gistOf(draft) {
       h("strong", title(problem.type)),
       target,
       dataset?.missing === "impute" && ", with empty cells imputed",
+      hasPath(problem) &&
+        (problem.path?.folds === 0 ? ", for a path of lambdas" : ", choosing lambda itself"),
     );
   };
   draft.addEventListener("change", update);
@@ -81,20 +88,23 @@ function unusedChoices(type) {
   return type === "logistic" ? [] : ["positive_label"];
 }
 
-/** Choices made for another type stay in the draft, for a change of mind, but are not sent. */
-function applicable({ name, problem, dataset, ...rest }) {
+/** Choices for another type or penalty stay in the draft, for a change of mind, but are not sent. */
+function applicable({ name, problem, dataset, ...rest }, unused) {
   const isUsed = dataset && problem.type !== "expression";
   return {
     ...(name && { name }),
-    problem,
+    problem: without(problem, ...unused),
     ...(isUsed && { dataset: without(dataset, ...unusedChoices(problem.type)) }),
     ...rest,
   };
 }
 
 /** The type follows the target's suggestion until the user has chosen one. */
-function problemCard(draft, source, isTypeChosen) {
+function problemCard(draft, source, isTypeChosen, unused) {
   const [target, main, more] = [h("div.fields"), h("div.fields.roomy"), h("div.fields")];
+  const named = h("div.fields");
+  const namedFold = folded("Bounds and penalty factors", named);
+  namedFold.open = Boolean(draft.get("problem.bounds") ?? draft.get("problem.penalty_factors"));
   const moreFold = folded("More about the model and the data", more);
   const types = typeChooser(draft, (type) => {
     isTypeChosen = true;
@@ -104,13 +114,21 @@ function problemCard(draft, source, isTypeChosen) {
 
   function showFields() {
     const type = draft.get("problem.type");
-    const own = problemFields(draft);
+    const own = problemFields(draft, source.dataset);
     const columns = columnFields(draft, source.dataset);
     const used = (...names) =>
       names.filter((name) => !unusedChoices(type).includes(name)).map((name) => columns[name]());
     target.hidden = moreFold.hidden = type === "expression";
     fill(main, own.main, !target.hidden && used("scale", "missing"));
     fill(more, own.more, used("weights", "positive_label", "features", "fold"));
+    fill(named, own.named);
+    namedFold.hidden = !own.named.length;
+    hideUnused();
+  }
+
+  function hideUnused() {
+    const paths = unused().map((name) => `problem.${name}`);
+    for (const control of main.children) control.hidden = paths.includes(control.dataset.field);
   }
 
   function showTarget() {
@@ -133,7 +151,9 @@ function problemCard(draft, source, isTypeChosen) {
 
   draft.watch("dataset.target", adoptTarget);
   draft.watch("dataset.inline", showTarget);
+  draft.addEventListener("change", hideUnused);
   showTarget();
   showFields();
-  return { element: card("Problem", null, target, types, main, moreFold), adoptData };
+  const element = card("Problem", null, target, types, main, namedFold, moreFold);
+  return { element, adoptData, hideUnused };
 }

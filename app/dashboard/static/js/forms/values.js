@@ -46,7 +46,7 @@ export function formatStarts(starts) {
     .join("\n");
 }
 
-function parseLiteral(typed) {
+export function parseLiteral(typed) {
   const text = typed.trim();
   if (NUMBER.test(text)) return Number.isFinite(Number(text)) ? Number(text) : text;
   const [, list, times] = REPEATED_LIST.exec(text) ?? [];

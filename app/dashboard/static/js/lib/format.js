@@ -1,6 +1,6 @@
 export const NOTHING = "–";
 
-const TITLES = { auc: "AUC", rmse: "RMSE", r2: "R²", id: "ID" };
+const TITLES = { auc: "AUC", mse: "MSE", rmse: "RMSE", r2: "R²", id: "ID" };
 const UNITS = [
   ["day", 86400],
   ["hour", 3600],

@@ -1,4 +1,6 @@
-export const isObject = (value) => value?.constructor === Object;
+// Not by `constructor`, which may be the name of a user's column.
+export const isObject = (value) =>
+  value != null && Object.getPrototypeOf(value) === Object.prototype;
 
 export const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
 

@@ -16,6 +16,7 @@ import { h } from "../lib/dom.js";
 import { NOTHING, count, duration, nameOf, norm, number, plain, shorten } from "../lib/format.js";
 import { href } from "../lib/location.js";
 import { leaves, same, without } from "../lib/objects.js";
+import { hasPath, normName } from "../lib/penalties.js";
 
 export async function compareView({ query, signal, fail }) {
   const ids = [...new Set(query.ids?.split(",").filter(Boolean))];
@@ -28,13 +29,20 @@ export async function compareView({ query, signal, fail }) {
   }
   const runs = await Promise.all(ids.map((id) => new Run(id, signal).catchUp()));
   const charts = convergenceCharts(runs);
+  const problems = runs.map((run) => run.job.spec.problem);
+  const anyPath = problems.some(hasPath);
+  const lambda = ({ job }) =>
+    hasPath(job.spec.problem)
+      ? [number(job.outcome?.lambda, 4), h("span.muted", " (auto)")]
+      : number(job.spec.problem.lambda, 4);
   const named = (run) =>
     h("span.keyed", swatch(runs.indexOf(run)), link(nameOf(run.job), `#/jobs/${run.job.id}`));
   const outcomes = liveTable("Outcomes", [
     { title: "Job", style: "name", cell: named },
     { title: "Status", cell: ({ job }) => statusBadge(job) },
+    ...(anyPath ? [numeric("Lambda", lambda)] : []),
     numeric("Objective", ({ job }) => number((job.outcome ?? job.latest)?.objective, 10)),
-    numeric("Gradient norm", ({ job, history }) =>
+    numeric(normName(...problems), ({ job, history }) =>
       norm(job.outcome?.gradient_norm ?? history.gradientNorm),
     ),
     numeric("Iterations", ({ job }) => count(job.latest?.iteration)),
@@ -52,7 +60,13 @@ export async function compareView({ query, signal, fail }) {
   poll(update, signal).catch(fail);
   return page(
     pageHeader({ heading: "Compare", back: ["Jobs", href("/jobs", { picked: ids.join() })] }),
-    card("Convergence", charts.tools, legend(runs.map((run) => nameOf(run.job))), charts.element),
+    card(
+      "Convergence",
+      charts.tools,
+      legend(runs.map((run) => nameOf(run.job))),
+      charts.element,
+      anyPath && h("p.help", "Of a job that chose its lambda, only the final fit is drawn."),
+    ),
     card("Outcomes", null, outcomes.element),
     card("Differences", null, differences(runs, named)),
   );

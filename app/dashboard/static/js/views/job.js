@@ -2,6 +2,7 @@ import { post } from "../api/http.js";
 import { hasEnded } from "../api/polling.js";
 import { Run } from "../api/run.js";
 import { convergenceCharts } from "../charts/convergence.js";
+import { pathCharts } from "../charts/path.js";
 import {
   card,
   link,
@@ -16,6 +17,7 @@ import { requestPanel } from "../components/request-panel.js";
 import { fill, h, refresh } from "../lib/dom.js";
 import { nameOf, title } from "../lib/format.js";
 import { href } from "../lib/location.js";
+import { hasPath } from "../lib/penalties.js";
 import { throttled } from "../lib/timing.js";
 import { detailsCard } from "./job/details.js";
 import { overview } from "./job/overview.js";
@@ -33,7 +35,9 @@ export async function jobView({ id, signal, fail }) {
     h("div"),
   ];
   const charts = convergenceCharts([run]);
-  const convergence = card("Convergence", charts.tools, charts.element);
+  const { problem } = run.job.spec;
+  const path = hasPath(problem) ? pathCharts(problem) : null;
+  const convergence = card(path ? "Refit" : "Convergence", charts.tools, charts.element);
   let shownStatus = null;
 
   function showFigures() {
@@ -42,18 +46,27 @@ export async function jobView({ id, signal, fail }) {
     refresh(meta, metaOf(run));
     refresh(actions, actionsOf(run));
     refresh(summary, overview(run));
-    convergence.hidden = !run.history.latest;
+    // A refit starts from the path's own answer, so it seldom has steps to show.
+    convergence.hidden = run.ofOneSolve(run.history.records).length < (path ? 3 : 1);
     if (job.status === shownStatus) return;
     shownStatus = job.status;
     fill(details, detailsCard(job));
     fill(result, job.status === "running" && incumbentCard(run));
-    if (job.outcome) resultCards(run, result).catch(fail);
+    if (job.outcome) resultCards(run, result).then(update, fail);
   }
 
-  const updates = [throttled(showFigures, FIGURES_MS), throttled(charts.draw, CHARTS_MS)];
-  run.follow(() => updates.forEach((update) => update())).catch(fail);
+  function drawCharts() {
+    charts.draw();
+    if (!path) return;
+    path.element.hidden = !run.choice;
+    if (run.choice) path.draw({ path: run.lambdaPath, choice: run.choice });
+  }
+
+  const updates = [throttled(showFigures, FIGURES_MS), throttled(drawCharts, CHARTS_MS)];
+  const update = () => updates.forEach((each) => each());
+  run.follow(update).catch(fail);
   showFigures();
-  charts.draw();
+  drawCharts();
   const code = requestPanel(() => ({ path: "/v1/jobs", body: run.job.spec }));
   return page(
     pageHeader({
@@ -64,6 +77,7 @@ export async function jobView({ id, signal, fail }) {
       actions,
     }),
     summary,
+    path?.element,
     convergence,
     result,
     h("div.halves", details, code.element),

@@ -20,6 +20,7 @@ import { fill, h } from "../lib/dom.js";
 import { count, duration, nameOf, norm, number, title } from "../lib/format.js";
 import { go, remember } from "../lib/location.js";
 import { only } from "../lib/objects.js";
+import { hasPath } from "../lib/penalties.js";
 import { throttled } from "../lib/timing.js";
 
 const FILTERS = ["name", "status", "problem", "dataset", "study"];
@@ -70,7 +71,7 @@ const COLUMNS = [
     (job) => norm(job.outcome?.gradient_norm ?? job.latest?.gradient_norm ?? job.sparkline.at(-1)),
     "wide-only",
   ),
-  { title: "Trend", cell: (job) => sparkline(job.sparkline) },
+  { title: "Trend", cell: trend },
   numeric("Iterations", (job) => count(job.latest?.iteration), "widest-only"),
   numeric(
     "Time",
@@ -79,6 +80,14 @@ const COLUMNS = [
   ),
   numeric("Created", (job) => timeAgo(job.created_at), "widest-only muted"),
 ];
+
+/** Along a path every lambda converges, so the norms show no trend. */
+function trend(job) {
+  if (!hasPath(job.spec.problem)) return sparkline(job.sparkline);
+  const { outcome, path_progress: step } = job;
+  if (outcome?.lambda != null) return h("span.help", `λ = ${number(outcome.lambda, 3)}`);
+  return step && h("span.help", `λ ${count(step.done)} of ${count(step.total)}`);
+}
 
 function welcome() {
   const runExample = async () => go(`/jobs/${(await post("/v1/jobs", EXAMPLE)).id}`);

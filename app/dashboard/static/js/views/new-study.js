@@ -24,10 +24,10 @@ export async function newStudyView({ query, signal }) {
   const model = query.like
     ? await get(`/v1/studies/${encodeURIComponent(query.like)}`, {}, signal)
     : {};
-  const form = await specForm(query, model.spec);
   const draft = new Draft(
     only(model, (name, value) => ["name", "grid", ...RUN_FIELDS].includes(name) && value),
   );
+  const form = await specForm(query, model.spec, draft);
   const [data, problem, advanced] = form.cards;
   return page(
     pageHeader({ heading: "New study", back: ["Studies", "#/studies"] }),

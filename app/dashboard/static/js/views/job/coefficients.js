@@ -8,6 +8,7 @@ import { number } from "../../lib/format.js";
 import { throttled } from "../../lib/timing.js";
 
 const FEW = 8;
+const ENDS = { low: "at its low end", high: "at its high end", fixed: "fixed" };
 const ORDERS = { size: "By size", position: "By position" };
 
 /** A point's named values, as a plot and a table. For multinomial, one class at a time. */
@@ -36,7 +37,7 @@ export function coefficientBrowser(point) {
 
   function show() {
     const ofClass = (values) => (classes ? values?.[classes.selectedIndex] : values);
-    const inPlace = rowsOf(point, ofClass(point.coefficients));
+    const inPlace = rowsOf(point, ofClass(point.coefficients), classes && ofClass(point.classes));
     const bySize = inPlace.toSorted((a, b) => Math.abs(b.value) - Math.abs(a.value));
     rows = order === "size" ? bySize : inPlace;
     plot.draw(...(order === "size" ? largestFigure(bySize) : positionFigure(bySize)));
@@ -62,21 +63,27 @@ export function coefficientBrowser(point) {
   return h("div.stack", h("div.row", orders, classes, search, intercept), both);
 }
 
-function rowsOf(point, values) {
-  return values.map((value, position) => ({
-    name: point.feature_names[position],
-    position,
-    value,
-  }));
+function rowsOf(point, values, label) {
+  const active = new Map(Object.entries(point.active_bounds ?? {}));
+  return values.map((value, position) => {
+    const name = point.feature_names[position];
+    return { name, position, value, bound: active.get(`${name} [${label}]`) ?? active.get(name) };
+  });
 }
 
-function columnsOf({ variables, standard_errors: errors, support, feature_names: names }) {
+function columnsOf(point) {
+  const { variables, standard_errors: errors, support, feature_names: names } = point;
   const supported = new Set(support);
   return [
     { title: variables ? "Variable" : "Feature", style: "name", cell: (row) => row.name },
-    numeric("Value", (row) => number(row.value, 9)),
+    numeric("Value", (row) => (row.value ? number(row.value, 9) : h("span.muted", "0"))),
+    Object.keys(point.active_bounds ?? {}).length > 0 && {
+      title: "Bound",
+      cell: (row) => ENDS[row.bound],
+    },
     errors && numeric("Standard error", (row) => number(errors[row.name])),
-    support?.length < names.length &&
+    point.support_threshold > 0 &&
+      support?.length < names.length &&
       numeric("In support", (row) => (supported.has(row.position) ? "yes" : h("span.muted", "no"))),
   ].filter(Boolean);
 }

@@ -3,11 +3,15 @@ import { h } from "../../lib/dom.js";
 import { counted, plain, shorten, title } from "../../lib/format.js";
 import { href } from "../../lib/location.js";
 import { leaves, without } from "../../lib/objects.js";
+import { idleFields } from "../../lib/penalties.js";
 
 const SECTIONS = ["problem", "dataset", "solver", "stop"];
 
 export function detailsCard(job) {
-  const { spec, webhook } = job;
+  const { webhook } = job;
+  const { problem } = job.spec;
+  const idle = idleFields([problem.penalty], [problem.lambda]);
+  const spec = { ...job.spec, problem: without(problem, ...idle) };
   const moment = (value) => value && new Date(value).toLocaleString();
   const pairs = (values) =>
     (values.generate ? leaves(values) : Object.entries(values)).map(([name, value]) => [

@@ -6,12 +6,15 @@ import { button } from "../../components/buttons.js";
 import { icon } from "../../components/icons.js";
 import { fill, h } from "../../lib/dom.js";
 import { count, number, shorten, title } from "../../lib/format.js";
+import { givesZeros } from "../../lib/penalties.js";
 import { coefficientBrowser } from "./coefficients.js";
 
 const DOWNLOADS = ["solution.csv", "solution.npy", "model.json", "progress.csv"];
+const MOST_BOUNDS = 12;
 
-/** Fills `holder` with the result of an ended run. */
-export function resultCards({ job, path, signal }, holder) {
+/** Fills `holder` with the result of an ended run, and leaves that in the run too. */
+export function resultCards(run, holder) {
+  const { job, path, signal } = run;
   const save = (name) =>
     button(
       [icon("download"), name],
@@ -20,6 +23,7 @@ export function resultCards({ job, path, signal }, holder) {
     );
   return poll(async () => {
     const result = await get(`${path}/result`, {}, signal);
+    run.result = result;
     const fit =
       job.spec.problem.type === "curve_fit" &&
       (await get(`${path}/fit`, {}, signal).then(fitCard, noFit));
@@ -30,7 +34,7 @@ export function resultCards({ job, path, signal }, holder) {
         "Result",
         DOWNLOADS.map(save),
         warnings(result.warnings),
-        resultFacts(result),
+        resultFacts(result, job.spec.problem),
         coefficientBrowser(result),
       ),
     );
@@ -65,15 +69,23 @@ function noFit(error) {
   return notice("warn", "The fit cannot be drawn.", error.message);
 }
 
-function resultFacts(result) {
+function activeBounds(active) {
+  const all = Object.entries(active).map(([name, end]) => `${shorten(name, 40)} (${end})`);
+  const more = all.length > MOST_BOUNDS ? ` and ${count(all.length - MOST_BOUNDS)} more` : "";
+  return all.slice(0, MOST_BOUNDS).join(", ") + more || "none";
+}
+
+function resultFacts(result, problem) {
   const { classes, support, residual_sum_of_squares: squares } = result;
   const isBinary = classes && !Array.isArray(result.intercept);
   return facts([
+    ["Lambda chosen", result.lambda == null ? null : number(result.lambda)],
     [
-      "Support",
+      givesZeros(problem) ? "Non-zeros" : "Support",
       support && `${count(support.length)} of ${count(result.feature_names.length)} features`,
     ],
-    ["Support threshold", support && number(result.support_threshold, 3)],
+    ["Support threshold", result.support_threshold > 0 && number(result.support_threshold, 3)],
+    ["Active bounds", result.active_bounds && activeBounds(result.active_bounds)],
     isBinary
       ? ["Positive class", `${classes[1]} (against ${classes[0]})`]
       : ["Classes", classes && shorten(classes.join(", "), 200)],
