@@ -6,10 +6,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from fitting.diagnostics.collinearity import collinear_columns
+from fitting.diagnostics.collinearity import bounds_without_reference, collinear_columns
 from fitting.diagnostics.curves import CurveFit, poor_curve, undetermined_parameters
 from fitting.diagnostics.intercept import missing_level, shifted_origin
 from fitting.diagnostics.linear_fit import LinearFit
+from fitting.diagnostics.selection import arbitrary_duplicates, nothing_selected, unlike_spreads
 from fitting.diagnostics.separation import runaway_coefficients
 from fitting.diagnostics.shrinkage import shrunk_effects
 from fitting.diagnostics.support import incomplete_support
@@ -24,10 +25,11 @@ def linear_warnings(fit: LinearFit) -> list[str]:
     checks = [shifted_origin]
     if fit.outcome.termination != "cancelled":
         checks.append(missing_level)
-        if not fit.spec.strength:
-            checks += [collinear_columns, runaway_coefficients]
+        if fit.is_loose.any():
+            checks += [collinear_columns, bounds_without_reference, runaway_coefficients]
     if fit.is_finished:
         checks += [shrunk_effects, incomplete_support]
+        checks += [nothing_selected, unlike_spreads, arbitrary_duplicates]
     return _run(checks, fit)
 
 

@@ -34,14 +34,17 @@ def missing_level(fit: LinearFit) -> str | None:
 def _worse_than_constant(fit: LinearFit) -> str | None:
     constant = fit.constant_score
     # The objective settles most fits without a pass over the data.
-    if (
-        fit.outcome.objective - fit.spec.penalty_term().value(fit.coefficients.ravel())
-        < constant.loss
-    ):
+    if fit.outcome.objective - fit.penalty(fit.coefficients) < constant.loss:
         return None
     if not fit.own_score.loss - constant.loss > _TWO_ERRORS * constant.noise:
         return None
-    if not fit.spec.intercept:
+    low, high = fit.bounds
+    # Bounds that allow a constant are not to blame.
+    if ((low > 0) | (high < 0))[:-1].any() or not fit.is_inside[-1]:
+        mend = (
+            "Widen its bounds." if fit.spec.intercept else "Widen its bounds, or fit an intercept."
+        )
+    elif not fit.spec.intercept:
         mend = "Set intercept to true."
     elif fit.is_finished:
         mend = "It stopped short: lower stop.gradient_norm, or leave out start."
@@ -68,9 +71,9 @@ def _features_stand_in(fit: LinearFit) -> str | None:
 
 def _intercept_does_better(fit: LinearFit) -> bool:
     """Whether a point with a clear intercept and a much lower objective is easily found."""
-    penalty, solved = fit.spec.penalty_term(), fit.coefficients[0]
-    floor = penalty.value(np.zeros_like(solved))
-    objective = fit.own_score.loss + penalty.value(solved) - floor
+    penalty, solved = fit.penalty, fit.coefficients[0]
+    floor = penalty(np.zeros_like(solved))
+    objective = fit.own_score.loss + penalty(solved) - floor
     # An exact fit leaves only round-off to improve on.
     if objective < 1e-9 * fit.constant_score.loss:
         return False
@@ -79,10 +82,13 @@ def _intercept_does_better(fit: LinearFit) -> bool:
     if miss > max((1 - _MUCH_LOWER) * objective, _FOUR_ERRORS * fit.own_score.noise):
         return True
     spread = fit.per_feature("maximum", 1) - fit.per_feature("minimum", 0)
+    low, high = (end[:-1] for end in fit.bounds)
     for rival in sparse_fits(fit.prepared.matrix, np.where(spread, spread, 1.0), targets, shares):
+        if ((rival.coefficients < low) | (rival.coefficients > high)).any():
+            continue
         scaled = np.where(fit.scale > 0, rival.coefficients / fit.scale, 0.0)
         level = rival.intercept + rival.coefficients @ fit.origin
-        is_lower = rival.mean_square + penalty.value(scaled) - floor < _MUCH_LOWER * objective
+        is_lower = rival.mean_square + penalty(scaled) - floor < _MUCH_LOWER * objective
         if is_lower and level**2 > max(_FOUR_ERRORS * rival.mean_square, fit.constant_score.noise):
             return True
     return False

@@ -5,12 +5,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 import solver
 from fitting.features import Prepared
 from fitting.features.choices import Scale
 from fitting.features.weights import observations
-from fitting.models.linear import against_references
 from fitting.specs.problems import LinearSpec
 from fitting.tables import Floats, Indices
 from fitting.tables.text import listing
@@ -26,16 +26,82 @@ class Score(NamedTuple):
     """The change of that mean loss that one standard error makes."""
 
 
+class Part(NamedTuple):
+    """Some of the features, free of their units."""
+
+    data: Standardized
+    coefficients: Floats
+    """A row for each column of `data`, and a column for each output."""
+
+
 @dataclass(frozen=True, eq=False)
 class LinearFit:
     spec: LinearSpec
     scaling: Scale
     prepared: Prepared
-    loss: solver.Loss
+    problem: solver.LinearProblem
     coefficients: Floats
     """As solved, with a row for each output."""
     intercept: Floats
+    reported: Floats
+    """In the data's units, with the intercept as a last column."""
+    bounds: tuple[Floats, Floats]
+    """On the columns of `reported`."""
     outcome: solver.Outcome
+
+    @property
+    def loss(self) -> solver.Loss:
+        return self.problem.loss
+
+    def penalty(self, coefficients: Floats) -> float:
+        return self.problem.penalty_term().value(self.problem.join(coefficients, 0))
+
+    @cached_property
+    def strengths(self) -> Floats:
+        """Lambda times each feature's factor."""
+        factors = self.problem.penalty_factors
+        return self.spec.strength * (np.ones(len(self.scale)) if factors is None else factors)
+
+    @cached_property
+    def support_threshold(self) -> float:
+        if self.spec.penalty in ("l1", "elastic_net"):
+            return 0.0
+        return solver.support_threshold(self.problem.penalty, self.coefficients)
+
+    @cached_property
+    def in_support(self) -> NDArray[np.bool_]:
+        # The solver does not see a constant column, which its bounds may yet keep from 0.
+        is_held = (self.scale == 0) & self.reported[:, :-1].any(axis=0)
+        return is_held | (np.abs(self.coefficients).max(axis=0) > self.support_threshold)
+
+    @cached_property
+    def can_fall(self) -> NDArray[np.bool_]:
+        return self.reported > self.bounds[0]
+
+    @cached_property
+    def can_rise(self) -> NDArray[np.bool_]:
+        return self.reported < self.bounds[1]
+
+    @cached_property
+    def is_inside(self) -> NDArray[np.bool_]:
+        """For each feature and then the intercept: whether no output has it on a bound."""
+        return (self.can_fall & self.can_rise).all(axis=0)
+
+    @cached_property
+    def is_loose(self) -> NDArray[np.bool_]:
+        """The features that neither a penalty nor a bound holds."""
+        return (self.strengths == 0) & self.is_inside[:-1]
+
+    @property
+    def level_is_free(self) -> bool:
+        return self.spec.intercept and bool(self.is_inside[-1])
+
+    @property
+    def no_penalty(self) -> tuple[str, str]:
+        """In a message: why the loose features have no penalty, and how to give them one."""
+        if self.spec.strength:
+            return "a penalty factor of 0", "set penalty_factors above 0"
+        return "lambda 0", "set lambda above 0"
 
     @property
     def is_finished(self) -> bool:
@@ -75,33 +141,68 @@ class LinearFit:
         return np.append(numeric, np.full(len(self.scale) - len(numeric), of_indicator))
 
     @cached_property
-    def data(self) -> Standardized:
-        """Beside an intercept, it lacks the reference value of each text column."""
-        columns = np.arange(len(self.scale))
-        centre = self.origin
-        if self.spec.intercept:
-            columns = np.delete(columns, [at for _, at in self.prepared.encoding.references])
-            centre = self.per_feature("mean", 0)
+    def owners(self) -> Indices:
+        """For each feature, its column: the numeric ones are counted first, and then the text."""
+        encoding = self.prepared.encoding
+        sizes = [1] * len(encoding.numeric) + [len(text.values) for text in encoding.categorical]
+        return np.repeat(np.arange(len(sizes)), sizes)
+
+    def part(self, chosen: NDArray[np.bool_], intercept: bool) -> Part:
+        if chosen.all() and intercept == self.spec.intercept:
+            return Part(self.data, self.standardized)
+        return self._standardize(chosen, intercept)
+
+    def _standardize(self, chosen: NDArray[np.bool_], intercept: bool) -> Part:
+        """Beside an intercept, it lacks the reference value of each text column chosen whole."""
+        chosen, slopes, level = chosen.copy(), self.coefficients * self.scale, self.intercept
+        for span, reference in self.prepared.encoding.references if intercept else ():
+            if chosen[span].all():
+                chosen[reference], level = False, level + slopes[:, reference]
+                slopes[:, span] -= slopes[:, [reference]]
+        centre = self.per_feature("mean", 0) if intercept else self.origin
         low, high = self.per_feature("minimum", 0), self.per_feature("maximum", 1)
         spread = np.maximum(high - centre, centre - low)
         spread = np.where(spread > 0, spread, np.where(centre, np.abs(centre), 1.0))
-        matrix = self.prepared.matrix
-        return Standardized(matrix, columns, centre[columns], spread[columns], self.spec.intercept)
+        columns, matrix = np.flatnonzero(chosen), self.prepared.matrix
+        data = Standardized(matrix, columns, centre[columns], spread[columns], intercept)
+        level = level + slopes @ (centre - self.origin)
+        return Part(
+            data, np.column_stack([slopes[:, columns] * data.spread, level]).T[: data.width]
+        )
 
     @cached_property
+    def _whole(self) -> Part:
+        return self._standardize(np.ones(len(self.scale), dtype=bool), self.spec.intercept)
+
+    @property
+    def data(self) -> Standardized:
+        return self._whole.data
+
+    @property
     def standardized(self) -> Floats:
-        """The coefficients of `data`, with a column for each output."""
-        data, coefficients, intercept = self.data, self.coefficients, self.intercept
-        if data.intercept:
-            encoding = self.prepared.encoding
-            coefficients, intercept = against_references(encoding, coefficients, intercept)
-        slopes = (coefficients * self.scale)[:, data.columns]
-        level = intercept + slopes @ (data.centre - self.origin[data.columns])
-        return np.column_stack([slopes * data.spread, level]).T[: data.width]
+        return self._whole.coefficients
 
     @cached_property
     def predictions(self) -> Floats:
         return self.data.times(self.standardized)
+
+    def column_sums(self, weights: Floats) -> Floats:
+        """Of the columns as the solver sees them, for each column of weights on the rows."""
+        sums = (weights.T @ self.prepared.matrix).T - np.outer(self.origin, weights.sum(axis=0))
+        return sums * self.scale[:, None]
+
+    @cached_property
+    def gradient(self) -> Floats:
+        """Of the mean loss, in `coefficients`."""
+        terms = self.loss.terms(self.predictions, self.prepared.targets[:, None])
+        return self.column_sums(self.shares[:, None] * terms.slope).T
+
+    @cached_property
+    def pull(self) -> Floats:
+        """How steeply the loss falls along each feature, in a direction that its bounds allow."""
+        is_open = np.where(self.gradient > 0, self.can_fall[:, :-1], self.can_rise[:, :-1])
+        varies = self.per_feature("maximum", 1) > self.per_feature("minimum", 0)
+        return np.abs(self.gradient * is_open).max(axis=0) * (varies | (not self.level_is_free))
 
     @cached_property
     def own_score(self) -> Score:
@@ -127,9 +228,8 @@ class LinearFit:
         noise = dispersion(self.loss, terms, self.shares) / (2 * self.observations)
         return Score(float(self.shares @ terms.value[:, 0]), noise)
 
-    def cost_of_dropping(self, standardized: Floats) -> float:
-        """How much the mean loss rises without this part of the coefficients, at the same level."""
-        part = self.data.times(standardized)
+    def cost_of_dropping(self, part: Floats) -> float:
+        """How much the mean loss rises without this part of the predictions, at the same level."""
         return self.score(self.predictions - part + self.shares @ part).loss - self.own_score.loss
 
     def names(self, features: Indices) -> str:

@@ -1,9 +1,9 @@
-"""Coefficients that have no finite best value with lambda 0."""
+"""Coefficients that have no finite best value where no penalty holds them."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fitting.diagnostics.linear_fit import LinearFit
+from fitting.diagnostics.linear_fit import LinearFit, Part
 from fitting.tables import Floats, Indices, Matrix
 from fitting.tables.statistics import column_statistics
 from fitting.tables.text import quote
@@ -17,47 +17,57 @@ _NOTABLE_PART = 1e-3
 
 
 def runaway_coefficients(fit: LinearFit) -> str | None:
-    link, outcomes = fit.spec.link, fit.outcomes
+    if (link := fit.spec.link) == "identity":
+        return None
+    low, high = fit.bounds
+    is_unchecked = np.isinf(np.where(fit.reported > 0, high, low)).all(axis=0)
+    can_run = fit.is_loose & is_unchecked[:-1]
+    if not can_run.any():
+        return None
+    part = fit.part(can_run, fit.level_is_free and bool(is_unchecked[-1]))
     # With more coefficients than rows, the warning of that says all.
-    if link == "identity" or fit.data.width > fit.data.height:
+    if part.data.width > part.data.height:
         return None
     target = quote(fit.prepared.encoding.target)
-    if len(features := _separating_alone(fit, outcomes)):
+    if len(features := _separating_alone(fit, np.flatnonzero(can_run), part.data.intercept)):
         cause = fit.names(features)
-    elif len(features := _separating_together(fit, outcomes)):
+    elif len(features := _separating_together(fit, part)):
         cause = f"a combination of {fit.names(features)}"
     else:
         return None
     fact = f"{target} is always 0" if link == "log" else f"a class of {target} never occurs"
+    reason, mend = fit.no_penalty
     return (
         f"No finite estimate exists for {cause}, which can separate rows where {fact} from the "
-        "rest. With lambda 0 the coefficient runs away, and its size is arbitrary. Set lambda "
-        "above 0, merge rare values, or leave the column out of features."
+        f"rest. With {reason} the coefficient runs away, and its size is arbitrary. "
+        f"{mend.capitalize()}, merge rare values, or leave the column out of features."
     )
 
 
-def _separating_alone(fit: LinearFit, outcomes: Indices) -> Indices:
+def _separating_alone(fit: LinearFit, features: Indices, intercept: bool) -> Indices:
     """The features in which a threshold has one outcome on one side, and all others opposite."""
-    matrix, features = fit.prepared.matrix, np.arange(len(fit.scale))
+    matrix, outcomes = fit.prepared.matrix, fit.outcomes
     if not np.ptp(outcomes):
         return features[:0]
     # A few rows rule out most features.
     for rows in some_of_each(outcomes, _FIRST_ROWS), np.arange(len(outcomes)):
         groups = [rows[outcomes[rows] == each] for each in np.unique(outcomes[rows])]
         lows, highs = np.stack([_range(matrix, group, features) for group in groups], axis=1)
-        origin = fit.origin[features]
-        splits = _splits(fit, lows, highs, origin) | _splits(fit, -highs, -lows, -origin)
+        origin, mirrored = (None, None) if intercept else np.outer([1, -1], fit.origin[features])
+        splits = _splits(fit, lows, highs, origin) | _splits(fit, -highs, -lows, mirrored)
         features, varies = features[splits], (lows.min(axis=0) < highs.max(axis=0))[splits]
         if not len(features):
             break
     return features[varies]
 
 
-def _splits(fit: LinearFit, lows: Floats, highs: Floats, origin: Floats) -> NDArray[np.bool_]:
+def _splits(
+    fit: LinearFit, lows: Floats, highs: Floats, origin: Floats | None
+) -> NDArray[np.bool_]:
     """Whether one outcome lies below all others, from each one's range in each feature."""
     least, second = np.partition(lows, 1, axis=0)[:2]
     others = np.where(lows == least, second, least)
-    threshold = others if fit.spec.intercept else np.broadcast_to(origin, others.shape)
+    threshold = others if origin is None else np.broadcast_to(origin, others.shape)
     below = (highs <= threshold) & (threshold <= others)
     # The rows with counts must all lie on the threshold.
     return below[0] & (highs[1] == threshold[0]) if fit.spec.link == "log" else below.any(axis=0)
@@ -70,8 +80,8 @@ def _range(matrix: Matrix, rows: Indices, features: Indices) -> tuple[Floats, Fl
     return np.min(lows, axis=0), np.max(highs, axis=0)
 
 
-def _separating_together(fit: LinearFit, outcomes: Indices) -> Indices:
-    data, coefficients = fit.data, fit.standardized
+def _separating_together(fit: LinearFit, part: Part) -> Indices:
+    (data, coefficients), outcomes = part, fit.outcomes
     if fit.spec.link == "softmax":
         coefficients = coefficients[:, 1:] - coefficients[:, :1]
     if coefficients.size > MOST_VARIABLES:

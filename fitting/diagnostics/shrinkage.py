@@ -5,6 +5,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
+import solver
 from fitting.diagnostics.linear_fit import LinearFit
 from fitting.tables import Floats
 from fitting.tables.text import quote
@@ -24,6 +25,9 @@ _MOST_DETAILED = 3
 def shrunk_effects(fit: LinearFit) -> str | None:
     # A stored spec has its defaults written out, so a default is known only by its value.
     if fit.spec.strength != type(fit.spec).model_fields["lambda_"].default:
+        return None
+    # The fit to compare with knows no bounds.
+    if fit.spec.bounds or not fit.strengths.any():
         return None
     if fit.coefficients.size > _MOST_VARIABLES or (found := _find_shrunk(fit)) is None:
         return None
@@ -69,7 +73,12 @@ def _is_settled(fit: LinearFit, free: Estimate, errors: float) -> NDArray[np.boo
 def _pull(fit: LinearFit) -> Floats:
     """The gradient of the loss, which at the solution balances that of the penalty."""
     data, gradient = fit.data, np.zeros_like(fit.standardized)
-    slope = fit.spec.penalty_term().slope(fit.coefficients.ravel()).reshape(fit.coefficients.shape)
+    penalty = fit.problem.penalty
+    if isinstance(penalty, solver.ElasticNet):
+        slope = -fit.gradient  # A zero has no one slope.
+    else:
+        slope = penalty.slope(fit.coefficients.ravel()).reshape(fit.coefficients.shape)
+        slope *= fit.strengths / penalty.strength
     slope = np.where(fit.scale > 0, slope / fit.scale, 0.0)
     gradient[: len(data.columns)] = -(slope[:, data.columns] / data.spread).T
     return gradient

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-import solver
 from fitting.diagnostics.linear_fit import LinearFit
 from fitting.tables import Indices
 from fitting.tables.statistics import column_statistics, standard_deviations
@@ -14,10 +13,7 @@ _MOST_NAMED = 3
 
 
 def incomplete_support(fit: LinearFit) -> str | None:
-    penalty = fit.spec.penalty_term()
-    threshold = solver.support_threshold(penalty, fit.coefficients)
-    is_out = np.abs(fit.coefficients).max(axis=0) <= threshold
-    slopes = fit.coefficients * fit.scale * is_out
+    slopes = fit.coefficients * fit.scale * ~fit.in_support
     if not slopes.any():
         return None
     part = fit.prepared.matrix @ slopes.T
@@ -34,14 +30,14 @@ def incomplete_support(fit: LinearFit) -> str | None:
     carried = cost / gain * variances / max(variances.sum(), (fit.shares @ part**2).sum())
     strong = order[carried[order] > _CARRIED_ALONE]
     # These would be in the support if their columns had a deviation of 1.
-    in_large_units = strong[np.sqrt(variances[strong]) > threshold]
+    in_large_units = strong[np.sqrt(variances[strong]) > fit.support_threshold]
     if len(in_large_units) and fit.scaling == "none":
         scale = "standard" if fit.spec.intercept else "maxabs"
         return (
             f"support leaves out {fit.names(in_large_units)}, which the fit relies on: large units "
             f"keep the coefficient below support_threshold. Set scale to {scale}."
         )
-    if penalty.quadratic or not (len(strong) or cost > _CARRIED_TOGETHER * gain):
+    if fit.spec.penalty != "smoothed_lp" or not (len(strong) or cost > _CARRIED_TOGETHER * gain):
         return None
     named = strong if len(strong) else order[: min(_MOST_NAMED, np.count_nonzero(variances))]
     return (

@@ -12,11 +12,11 @@ from fitting.errors import InvalidInput
 from fitting.features import Shape, check, prepare, split_rows
 from fitting.features.columns import find_inputs
 from fitting.formulations.base import Assessment, outcome_fields
-from fitting.formulations.refusals import check_combination
+from fitting.formulations.refusals import check_combination, check_feature_names
 from fitting.formulations.scaled import ScaledProblem
+from fitting.formulations.ties import break_ties
 from fitting.formulations.wide import narrowed
 from fitting.models import LinearModel, predict, to_scaled
-from fitting.models.linear import against_references
 from fitting.results import Result
 from fitting.specs.dataset import DatasetSpec
 from fitting.specs.faults import inside
@@ -25,7 +25,7 @@ from fitting.specs.problems import LinearSpec
 from fitting.tables import Floats, Generate, Table
 
 _NOT_FOR_GENERATED = ("target", "positive_label", "features", "weights")
-# Its name and coefficient, as Python objects and as JSON.
+# Its name and coefficient, as Python objects and as JSON. An active bound is as much again.
 _REPORT_BYTES_A_VARIABLE = 250
 
 
@@ -44,13 +44,16 @@ def assess_linear(
             shape = check(table, dataset, problem.target_kind)
             if dataset.fold:
                 split_rows(table, dataset, problem.target_kind, dataset.fold)
+    with inside("problem"):
+        check_feature_names(problem, dataset, table)
     size = shape.outputs * (shape.columns + problem.intercept)
     if spec.start and spec.start.x is not None:
         _check_start(len(spec.start.x), shape.outputs * shape.columns, size)
     memory = solver.estimate_memory(
         shape.rows, shape.columns, shape.nonzeros, shape.outputs, spec.options()
     )
-    return Assessment(size, memory + _REPORT_BYTES_A_VARIABLE * size, problem.quadratic)
+    report = _REPORT_BYTES_A_VARIABLE * size * (2 if problem.bounds else 1)
+    return Assessment(size, memory + report, problem.quadratic)
 
 
 def check_earlier_model(
@@ -108,29 +111,27 @@ class LinearFormulation:
 
     def report(self, outcome: solver.Outcome) -> tuple[Result, LinearModel]:
         spec, prepared = self._spec, self._prepared
-        coefficients, intercept = self.problem.split(outcome.x)
-        if spec.intercept and not spec.strength:
-            coefficients, intercept = against_references(prepared.encoding, coefficients, intercept)
+        coefficients, intercept = break_ties(spec, self.scaled, *self.problem.split(outcome.x))
+        model = self.scaled.model(coefficients, intercept)
         fit = LinearFit(
             spec,
             self._scaling,
             prepared,
-            self.problem.loss,
+            self.problem,
             np.atleast_2d(coefficients),
             np.atleast_1d(intercept),
+            model.table(),
+            self.scaled.box,
             outcome,
         )
-        model = self.scaled.model(coefficients, intercept)
-        threshold = solver.support_threshold(spec.penalty_term(), coefficients)
-        largest = np.abs(fit.coefficients).max(axis=0)
         result = Result(
             **outcome_fields(outcome),
             coefficients=model.coefficients,
             intercept=model.intercept,
             feature_names=prepared.encoding.feature_names,
             classes=prepared.encoding.classes,
-            support=np.flatnonzero(largest > threshold).tolist(),
-            support_threshold=threshold,
+            support=np.flatnonzero(fit.in_support).tolist(),
+            support_threshold=fit.support_threshold,
             active_bounds=self.scaled.active_bounds(model),
             rows_dropped=prepared.rows_dropped,
             values_imputed=prepared.values_imputed,

@@ -7,7 +7,7 @@ import numpy as np
 import solver
 from fitting.features import Encoding, Prepared
 from fitting.formulations.bounds import Box, Side, places
-from fitting.models import LinearModel
+from fitting.models.linear import LinearModel, constant_part
 from fitting.specs.problems import INTERCEPT, LinearSpec
 from fitting.tables import Floats
 
@@ -55,8 +55,7 @@ class ScaledProblem:
         exact = np.where(coefficients == scaled_low, low, exact)
         exact = np.where(coefficients == scaled_high, high, exact)
         # A constant column that its bounds keep from 0 takes its part out of the intercept.
-        constant = np.flatnonzero(prepared.scale == 0)
-        level = model.intercept - exact[..., constant] @ prepared.statistics.mean[constant]
+        level = np.subtract(model.intercept, constant_part(prepared, exact))
         model.coefficients, model.intercept = exact.tolist(), level.tolist()
         return model
 
@@ -64,8 +63,7 @@ class ScaledProblem:
         if not self._spec.bounds:
             return None
         box = Box(*(end[: len(self._names)] for end in self.box))
-        rows = np.column_stack([np.atleast_2d(model.coefficients), np.atleast_1d(model.intercept)])
-        found = [box.active(row[: len(self._names)], self._names) for row in rows]
+        found = [box.active(row[: len(self._names)], self._names) for row in model.table()]
         if self._spec.link != "softmax":
             return found[0]
         classes = zip(model.encoding.classes or [], found, strict=True)

@@ -1,8 +1,10 @@
 """Which columns of a very wide sparse table become variables."""
 
 from fitting.features.columns import find_target, find_weights
+from fitting.formulations.bounds import ALL_OTHERS
 from fitting.specs.dataset import DatasetSpec
 from fitting.specs.fit import FitSpec
+from fitting.specs.problems import LinearSpec
 from fitting.tables import Table
 from fitting.tables.wide import WideStatistics, is_wide
 
@@ -12,16 +14,20 @@ _MOST_SPARE_COLUMNS = 2**22
 
 
 def narrowed(spec: FitSpec, dataset: DatasetSpec, table: Table) -> tuple[DatasetSpec, list[str]]:
-    """With `features` set to the columns that have a value, where the others would swamp them."""
+    """With `features` set to the columns that have a value or are named, if the rest swamp them."""
     if dataset.features or table.header or not is_wide(table.numbers, _MOST_SPARE_COLUMNS):
         return dataset, []
     statistics = table.statistics
     assert isinstance(statistics, WideStatistics)
     filled = statistics.filled[statistics.take(statistics.filled).missing < table.rows]
     spoken_for = {find_target(table, dataset), find_weights(table, dataset)} - {None, table.width}
-    features = [at for at in filled.tolist() if at not in spoken_for]
+    assert isinstance(spec.problem, LinearSpec)
+    bounds, factors = spec.problem.bounds or {}, spec.problem.penalty_factors or {}
+    named = {at for name in (*bounds, *factors) if (at := table.find(name)) is not None}
+    features = sorted({*filled.tolist(), *named} - {*spoken_for, table.width})
     others = table.width - len(spoken_for)
-    if _counts_on_more(spec, len(features), others):
+    low, high = bounds.get(ALL_OTHERS, (None, None))
+    if (low or 0) > 0 or (high or 0) < 0 or _counts_on_more(spec, len(features), others):
         return dataset, []
     warning = (
         f"Left out {others - len(features):,} of {others:,} columns, which hold no value but zero. "

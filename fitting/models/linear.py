@@ -33,6 +33,10 @@ class LinearModel(ResponseModel):
     def needs(self) -> Needs:
         return Needs.of(self.encoding)
 
+    def table(self) -> Floats:
+        """A row for each output: its coefficients, and then its intercept."""
+        return np.column_stack([np.atleast_2d(self.coefficients), np.atleast_1d(self.intercept)])
+
     @classmethod
     def from_solution(
         cls, prepared: Prepared, link: Link, coefficients: Floats, intercept: float | Floats
@@ -77,18 +81,10 @@ class LinearModel(ResponseModel):
         return coefficients[found] * known[:, None], intercept[found] * known
 
 
-def against_references(
-    encoding: Encoding, coefficients: Floats, intercept: float | Floats
-) -> tuple[Floats, Floats]:
-    """The same predictions, with each text column's reference value at 0.
-
-    A row has one value of each, so the intercept can take over what the values have in common.
-    """
-    coefficients, level = coefficients.copy(), np.array(intercept)
-    for span, reference in encoding.references:
-        level += coefficients[..., reference]
-        coefficients[..., span] -= coefficients[..., [reference]]
-    return coefficients, level
+def constant_part(prepared: Prepared, coefficients: Floats) -> Floats:
+    """What the constant columns, which scaling hides from the solver, add to every score."""
+    constant = np.flatnonzero(prepared.scale == 0)
+    return coefficients[..., constant] @ prepared.statistics.mean[constant]
 
 
 def to_scaled(
@@ -96,9 +92,10 @@ def to_scaled(
 ) -> tuple[Floats, float | Floats]:
     """From the data's own units to the solver's: the inverse of `LinearModel.from_solution`."""
     scaled = np.array(coefficients, dtype=np.float64)
-    if (scale := prepared.scale) is not None:
-        scaled = np.divide(scaled, scale, out=np.zeros_like(scaled), where=scale != 0)
     offset = np.zeros(scaled.shape[:-1]) + np.asarray(intercept, dtype=np.float64)
+    if (scale := prepared.scale) is not None:
+        offset = offset + constant_part(prepared, scaled)
+        scaled = np.divide(scaled, scale, out=np.zeros_like(scaled), where=scale != 0)
     if prepared.shift is not None:
         offset = offset - scaled @ prepared.shift
     return scaled, float(offset) if offset.ndim == 0 else offset
