@@ -18,6 +18,7 @@ from solver.linear.penalties import L1, L2, ElasticNet, Penalty, SmoothedLp, sup
 from solver.linear.problem import LinearProblem
 from solver.options import Options, Stop
 from solver.outcome import Outcome, Record, Termination
+from solver.path import Path
 from solver.problem import Problem
 from solver.run import Run, solve
 from solver.scipy_method import ibcn
@@ -38,6 +39,7 @@ __all__ = [
     "OptionError",
     "Options",
     "Outcome",
+    "Path",
     "Penalty",
     "Poisson",
     "Problem",

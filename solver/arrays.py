@@ -24,7 +24,7 @@ def norm(vector: Array) -> float:
 
     It is a NumPy scalar, so that arithmetic on it gives inf or NaN where Python's would raise.
     """
-    return np.float64(dnrm2(vector))
+    return np.float64(dnrm2(vector) if len(vector) else 0)
 
 
 def finite(curvature: Numbers) -> Numbers:

@@ -26,6 +26,10 @@ class NonSmooth(NamedTuple):
         term = cls(np.full(size, weights, dtype=float), low, high)
         return term if term.weights.any() or np.isfinite([low, high]).any() else None
 
+    @classmethod
+    def open(cls, size: int) -> "NonSmooth":
+        return cls(np.zeros(size), np.full(size, -np.inf), np.full(size, np.inf))
+
     def over(self, block: Block) -> "NonSmooth":
         return NonSmooth(self.weights[block], self.low[block], self.high[block])
 

@@ -15,10 +15,13 @@ from solver.arrays import Array, norm
 from solver.errors import NumericalError, OptionError
 from solver.options import Options, Stop
 from solver.outcome import Outcome, Record, Termination, explain
-from solver.problem import Problem, Saved
+from solver.problem import Point, Problem, Saved
 from solver.workspace import Interrupted, Workspace, single_threaded_blas
 
-_DEFAULT_OPTIONS, _DEFAULT_STOP = Options(), Stop()
+DEFAULT_OPTIONS, DEFAULT_STOP = Options(), Stop()
+START_MOVED = "The start lay outside the bounds, so it was moved onto them."
+_START_MOVED = "start_moved"
+_LEAST_CARRIED = 1e-6
 
 
 class Run:
@@ -38,7 +41,7 @@ class Run:
     seed : int, default 0
         The same seed gives the same run, on any number of cores.
     start : array of shape (problem.size,), optional
-        The first point. The default is zero.
+        The first point. The default is zero. It is moved onto any bounds that it lies outside.
     snapshot : mapping of arrays, optional
         What `snapshot()` returned. It takes the place of `seed` and `start`.
     threads : callable, optional
@@ -67,8 +70,8 @@ class Run:
     def __init__(
         self,
         problem: Problem,
-        options: Options = _DEFAULT_OPTIONS,
-        stop: Stop = _DEFAULT_STOP,
+        options: Options = DEFAULT_OPTIONS,
+        stop: Stop = DEFAULT_STOP,
         *,
         seed: int = 0,
         start: ArrayLike | None = None,
@@ -91,12 +94,12 @@ class Run:
         self._workspace = Workspace(seed % 2**64, threads)
         self._algorithm = Algorithm(problem, self._options, stop, self._workspace)
         with single_threaded_blas(), np.errstate(all="ignore"):
-            point = problem.point(
-                _start(start, problem.size), self._options, self._workspace, saved
-            )
+            point = self._first_point(x := _start(start, problem.size), saved)
             self._state = (
                 self._algorithm.first_state(point) if snapshot is None else unpack(snapshot, point)
             )
+        self._start_moved = start is not None and bool((point.x != x).any())
+        self._start_moved |= snapshot is not None and _START_MOVED in snapshot
 
     def __iter__(self) -> Iterator[Record]:
         if not self._started:
@@ -123,6 +126,7 @@ class Run:
     def snapshot(self) -> dict[str, Array]:
         """Everything that `Run(snapshot=...)` needs to go on with the next iteration."""
         return pack(self._state) | {
+            **({_START_MOVED: np.array(True)} if self._start_moved else {}),
             "seed": np.array(self._workspace.seed, dtype=np.uint64),
             "started": np.array(self._started),
             "seconds": np.array(self._seconds),
@@ -135,6 +139,8 @@ class Run:
             point = self._state.point.refreshed()
             gradient_norm = float(norm(point.subgradient()))
             warnings = self._problem.warnings(point, termination)
+        if self._start_moved:
+            warnings = [START_MOVED, *warnings]
         if not math.isfinite(point.value + gradient_norm):
             raise self._problem.overflow()
         return Outcome(
@@ -147,6 +153,19 @@ class Run:
             seconds=self._seconds,
             warnings=warnings,
         )
+
+    def _first_point(self, x: Array, saved: Saved) -> Point:
+        return self._problem.point(x, self._options, self._workspace, saved)
+
+    def _start_again(self, changed: Callable[[Point], Point], stop: Stop) -> None:
+        """A new run on a function that is much like the last, so sigma need not fall all again."""
+        self._began, self._ended = time.perf_counter(), None
+        self._stop, self._started, self.termination = stop, False, None
+        self._algorithm = Algorithm(self._problem, self._options, stop, self._workspace)
+        with single_threaded_blas(), np.errstate(all="ignore"):
+            first = self._algorithm.first_state(changed(self._state.point))
+        sigma = min(first.sigma, max(self._state.sigma, _LEAST_CARRIED * first.sigma))
+        self._state = first._replace(sigma=sigma)
 
     @np.errstate(all="ignore")
     def _iterate(self) -> Record | None:
@@ -202,8 +221,8 @@ class Run:
 
 def solve(
     problem: Problem,
-    options: Options = _DEFAULT_OPTIONS,
-    stop: Stop = _DEFAULT_STOP,
+    options: Options = DEFAULT_OPTIONS,
+    stop: Stop = DEFAULT_STOP,
     *,
     seed: int = 0,
     start: ArrayLike | None = None,
@@ -221,7 +240,7 @@ def solve(
     seed : int, default 0
         The same seed gives the same run, on any number of cores.
     start : array of shape (problem.size,), optional
-        The first point. The default is zero.
+        The first point. The default is zero. It is moved onto any bounds that it lies outside.
 
     Returns
     -------

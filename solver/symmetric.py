@@ -47,7 +47,7 @@ class Dense:
         """Solves with this matrix + diag(shift), or None if that is not positive definite."""
         shifted = self._copy(workspace)
         shifted.ravel()[:: len(shifted) + 1] += shift
-        if (factor := _cholesky(shifted.T, workspace)) is None:
+        if (factor := cholesky(shifted.T, workspace)) is None:
             return None
         return lambda right: dtrsv(factor, dtrsv(factor, right, lower=True), lower=True, trans=1)
 
@@ -192,7 +192,7 @@ class Bordered:
 Symmetric = Dense | Banded | Bordered
 
 
-def _cholesky(matrix: Array, workspace: Workspace) -> Array | None:
+def cholesky(matrix: Array, workspace: Workspace) -> Array | None:
     """Overwrite the lower triangle with its factor, a tile at a time so that it can be stopped."""
     if len(matrix) <= _TILE:
         workspace.poll()

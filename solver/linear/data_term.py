@@ -18,6 +18,7 @@ class DataTerm:
         self.blocks = BlockColumns(Columns(matrix, loss.outputs))
         self.loss, self.targets, self.weights = loss, targets[:, None], weights[:, None]
         self.quadratic = isinstance(loss, LeastSquares)
+        self.left_out = np.flatnonzero(weights == 0)
 
     def at(self, x: Array) -> "Predictions":
         whole = self.blocks.whole
@@ -56,6 +57,10 @@ class Predictions:
 
     def __init__(self, data: DataTerm, eta: Array) -> None:
         self.data, self.eta = data, eta
+        if len(data.left_out):
+            # Nothing holds these rows in range, and zero times infinity would spoil every sum.
+            eta = eta.copy()
+            eta[data.left_out] = 0
         self._terms = data.loss.terms(eta, data.targets)
         self.value: float = np.vdot(data.weights, self._terms.value)  # type: ignore[assignment]
 
@@ -86,9 +91,16 @@ class Predictions:
     def gradient(self, block: Block = ALL) -> Array:
         return self.data.blocks.of(block).transposed_times(self.data.weights * self._terms.slope)
 
+    @cached_property
+    def whole_gradient(self) -> Array:
+        return self.gradient()
+
+    @property
+    def row_weights(self) -> tuple[Array, Array | None]:
+        """The weights and the coupling of `LinearHessian`."""
+        weights, coupling = self.data.weights, self._terms.coupling
+        coupling = None if coupling is None else np.sqrt(weights) * coupling
+        return weights * self._terms.curvature, coupling
+
     def hessian(self, block: Block, ridge: Array) -> LinearHessian:
-        data, coupling = self.data, self._terms.coupling
-        if coupling is not None:
-            coupling = np.sqrt(data.weights) * coupling
-        weights = data.weights * self._terms.curvature
-        return LinearHessian(data.blocks.of(block), weights, coupling, ridge)
+        return LinearHessian(self.data.blocks.of(block), *self.row_weights, ridge)

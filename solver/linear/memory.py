@@ -4,7 +4,7 @@ from solver.algorithm.selection import fixed_sizes, is_greedy
 from solver.algorithm.subsolvers.lanczos import basis_limit
 from solver.algorithm.subsolvers.model import LARGEST_DIAGONALISED
 from solver.linear.gram import wants_gram
-from solver.linear.tuning.candidates import factor_fits
+from solver.linear.tuning.candidates import factor_fits, largest_factor
 from solver.linear.tuning.tuner import MOST_DIRECTIONS
 from solver.options import Options
 
@@ -13,7 +13,13 @@ _SCRATCH = 2**23
 
 
 def estimate_memory(
-    rows: int, columns: int, nonzeros: int | None, outputs: int, options: Options
+    rows: int,
+    columns: int,
+    nonzeros: int | None,
+    outputs: int,
+    options: Options,
+    *,
+    nonsmooth: bool = False,
 ) -> int:
     """The most bytes that a run on a `LinearProblem` takes, the matrix included.
 
@@ -27,6 +33,8 @@ def estimate_memory(
         The number of classes for `Multinomial`, and otherwise 1.
     options : Options
         Those of the run.
+    nonsmooth : bool, default False
+        Whether the problem has an l1 penalty or bounds.
     """
     options, size = options.resolved(), (columns + 1) * outputs
     entries = rows * columns if nonzeros is None else nonzeros
@@ -41,6 +49,10 @@ def estimate_memory(
         order = min(rows, columns + 1)
         numbers += MOST_DIRECTIONS * (3 * rows * outputs + 2 * size)
         numbers += 3 * order * order if factor_fits(order, entries) else entries // 2
+    if nonsmooth and block == size:
+        # Copies of the block's columns, and its Hessian with a factor and the parts of the next.
+        order = min(size, largest_factor(entries))
+        numbers += (2 * entries if nonzeros is None else 0) + 5 * order * order
     if outputs == 1 and wants_gram(options, size, entries):
         numbers += size * size + 2 * block * size
     if options.method == "ibcn":

@@ -1,5 +1,8 @@
 """The penalty and the bounds, as a function of all the variables. Intercepts go unpenalised."""
 
+from copy import copy
+from dataclasses import replace
+
 import numpy as np
 
 from solver.arrays import ALL, Array, Block
@@ -21,14 +24,25 @@ class PenaltyTerm:
         factors: Array | None = None,
         bounds: Bounds | None = None,
     ) -> None:
-        (self._smooth, l1), self._penalised = parts(penalty), penalised
-        self._uniform = factors is None
+        self._penalised, self._uniform = penalised, factors is None
         self.factors = np.zeros(size)
         self.factors[:penalised] = 1 if factors is None else factors
-        nonsmooth = l1 or bounds is not None
-        self.nonsmooth = NonSmooth.of(size, bounds, l1 * self.factors) if nonsmooth else None
+        self._ends = self._box = None if bounds is None else NonSmooth.of(size, bounds)
+        self._take(penalty)
+
+    def with_strength(self, strength: float) -> "PenaltyTerm":
+        other = copy(self)
+        other._take(replace(self.penalty, strength=strength))  # type: ignore[type-var]
+        return other
+
+    def _take(self, penalty: Penalty | ElasticNet) -> None:
+        self.penalty, (self._smooth, l1) = penalty, parts(penalty)
         self.quadratic = self._smooth.quadratic
         self.absent = not (penalty.strength and self.factors.any())
+        self.nonsmooth = self._box
+        if l1 and not self.absent:
+            self._ends = self._ends or NonSmooth.open(len(self.factors))
+            self.nonsmooth = self._ends._replace(weights=l1 * self.factors)
         self._last_curvature: tuple[Block, Array] | None = None
 
     def value(self, x: Array) -> float:

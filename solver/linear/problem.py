@@ -11,14 +11,13 @@ from solver.arrays import Array
 from solver.errors import NumericalError
 from solver.linear.data_term import DataTerm
 from solver.linear.design import Design
-from solver.linear.gram import GramPointMaker, wants_gram
 from solver.linear.losses import LeastSquares, Loss
 from solver.linear.matrix import DataMatrix
 from solver.linear.penalties import ElasticNet, Penalty, parts
 from solver.linear.penalty_term import PenaltyTerm
+from solver.linear.points import Points
 from solver.linear.products import column_moments
-from solver.linear.residual import ResidualPoint, ResidualPointMaker
-from solver.linear.tuning import Tuner
+from solver.linear.residual import ResidualPoint
 from solver.nonsmooth import Bounds
 from solver.options import Options
 from solver.outcome import Termination
@@ -93,7 +92,7 @@ class LinearProblem:
         self.quadratic = isinstance(loss, LeastSquares)
         self.penalty_factors = _factors(penalty_factors, self._features, penalty)
         self.bounds = bounds
-        self.penalty_term()
+        self.penalty_term()  # Refuses impossible bounds now.
 
     def penalty_term(self) -> PenaltyTerm:
         outputs, factors = self.loss.outputs, self.penalty_factors
@@ -121,23 +120,20 @@ class LinearProblem:
         return DataMatrix(self.design, workspace, self.intercept)
 
     def point(self, x: Array, options: Options, workspace: Workspace, saved: Saved) -> Point:
-        greedy = is_greedy(options)
+        penalty = self.penalty_term()
+        return self.points(penalty, options, workspace).at(x, penalty, saved)
+
+    def points(self, penalty: PenaltyTerm, options: Options, workspace: Workspace) -> Points:
         # With no whole gradient to pay for, gathering a block from rows would be most of the cost.
         matrix = DataMatrix(
             self.design,
             workspace,
             self.intercept,
-            keeps_columns=not greedy,
+            keeps_columns=not is_greedy(options),
             precise=options.preset == "auto",
         )
         data = DataTerm(matrix, self.loss, self.targets, self.weights)
-        penalty = self.penalty_term()
-        x = penalty.nonsmooth.inside(x) if penalty.nonsmooth else x
-        tuner = Tuner(fixed_ridge=penalty.quadratic, unpenalised=penalty.absent)
-        residual = ResidualPointMaker(data, penalty, tuner, greedy)
-        gram = self.quadratic and wants_gram(options, self.size, self.design.matrix.size)
-        maker = GramPointMaker(data, penalty, residual) if gram else residual
-        return maker.restored(x, saved) if saved else maker.fresh(x)
+        return Points(data, penalty, options)
 
     def overflow(self) -> NumericalError:
         column, size = self._largest_column()
@@ -152,8 +148,17 @@ class LinearProblem:
 
     def warnings(self, point: Point, termination: Termination) -> list[str]:
         found = []
-        unpenalised = not self.penalty.strength
-        if unpenalised and isinstance(point, ResidualPoint) and point.predictions.separate:
+        term = point.term
+        # Bounds that stop the coefficients from growing in proportion give a minimiser too.
+        unbounded = (
+            not term or np.isinf(np.where(point.x > 0, term.high, term.low)[point.x != 0]).all()
+        )
+        if (
+            not self.penalty.strength
+            and unbounded
+            and isinstance(point, ResidualPoint)
+            and point.predictions.separate
+        ):
             found.append(
                 "The classes are separable, so with lambda 0 no finite minimiser exists and "
                 "the size of the coefficients is arbitrary. Any lambda > 0 mends this."

@@ -1,5 +1,7 @@
 """How far Newton's step would still move the predictions of a linear model."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from solver.arrays import Array, norm
@@ -25,18 +27,39 @@ def linear_remainder(
     penalty: PenaltyTerm,
     tuner: Tuner,
 ) -> Remainder:
-    dispersion = _dispersion(predictions, penalty)
-    allowed = NEGLIGIBLE**2 * dispersion
+    allowed = NEGLIGIBLE**2 * _dispersion(predictions, penalty)
     ridge = penalty.least_curvature(hessian.ridge)
     # Without a ridge to speak of, nearly dependent columns can hide a long step from products.
     weak_ridge = penalty.quadratic and gradient.dot(gradient) > _NEAR_PROOF * allowed * ridge
     inverse = tuner.inverse(hessian, thorough=penalty.absent or weak_ridge)
     step, squared = newton_step(gradient, hessian.dot, inverse, allowed, ridge)
+    return judged(
+        x,
+        gradient,
+        (step, squared),
+        lambda: (hessian.diagonal(), _shifted_away(x, hessian)),
+        predictions,
+        penalty,
+    )
+
+
+def judged(
+    x: Array,
+    gradient: Array,
+    newton: tuple[Array, float],
+    rounded: Callable[[], tuple[Array, float]],
+    predictions: Predictions,
+    penalty: PenaltyTerm,
+) -> Remainder:
+    """`newton` is the step and its s'Hs. `rounded` gives the rest of what `Noise.of` takes."""
+    (step, squared), dispersion = newton, _dispersion(predictions, penalty)
+    allowed = NEGLIGIBLE**2 * dispersion
     few, steep = len(x) <= _MOST_READ, norm(gradient) > Stop.gradient_norm
     if not (few or steep or penalty.absent) and squared <= allowed:
         # More digits would cost many passes, and the penalty's choice matters more than they do.
         return Remainder(np.sqrt(squared / allowed), 0.0, round_off=False)
-    noise = Noise.of(x, hessian.diagonal(), dispersion + _shifted_away(x, hessian))
+    curvatures, hidden = rounded()
+    noise = Noise.of(x, curvatures, dispersion + hidden)
     return fit_remainder(x, step, squared, dispersion, noise, by_variable=few)
 
 

@@ -28,6 +28,9 @@ class ResidualPointMaker(NamedTuple):
     def fresh(self, x: Array, arrival: tuple[Array, Array] | None = None) -> "ResidualPoint":
         return ResidualPoint(self, x, self.data.at(x), self.penalty.value(x), 0, arrival)
 
+    def at(self, x: Array, predictions: Predictions) -> "ResidualPoint":
+        return ResidualPoint(self, x, predictions, self.penalty.value(x), 0)
+
     def restored(self, x: Array, saved: Saved) -> "ResidualPoint":
         predictions = Predictions(self.data, np.array(saved["eta"]))
         return ResidualPoint(self, x, predictions, float(saved["penalty"]), int(saved["age"]))
@@ -64,7 +67,7 @@ class ResidualPoint(Point):
         return self._maker.fresh(self.x, self._arrival) if self._age else self
 
     def suggested_block(self) -> Block:
-        return self._blocks.find_live(self.x)
+        return ALL if self.term else self._blocks.find_live(self.x)
 
     def gradient(self, block: Block = ALL) -> Array:
         if block is not ALL and not self._maker.greedy:
@@ -87,8 +90,13 @@ class ResidualPoint(Point):
 
     def remainder(self) -> Remainder:
         block = ALL if self._blocks.live is None else self._blocks.live
+        gradient, tuner = self.subgradient(), self._maker.tuner
+        if self.term:
+            block = np.flatnonzero(self.term.smooth_at(self.x) | (gradient != 0))
+        if not len(x := self.x[block]):
+            return Remainder(0.0, 0.0, round_off=True)
         hessian = self.predictions.hessian(block, self._penalty.curvature(self.x, block))
-        x, gradient, tuner = self.x[block], self.gradient()[block], self._maker.tuner
+        gradient = gradient[block]
         return linear_remainder(x, gradient, hessian, self.predictions, self._penalty, tuner)
 
     def opening(self) -> Point | None:
@@ -101,11 +109,12 @@ class ResidualPoint(Point):
             return None
         x = np.zeros_like(self.x)
         x[-data.loss.outputs :] = data.best_constant
-        return ResidualPoint(self._maker, x, predictions, self._penalty_value, 0)
+        allowed = not self.term or (self.term.inside(x) == x).all()
+        return self._maker.at(x, predictions) if allowed else None
 
     def own_subsolver(self, block: Block, aim: float) -> Subsolver | None:
         # The tuner learns from one iteration to the next.
-        if not self._blocks.stays(block):
+        if self.term or not self._blocks.stays(block):
             return None
         ridge = self._penalty.curvature(self.x, block)
         if self._arrival is not None and not self._penalty.quadratic:

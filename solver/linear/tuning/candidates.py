@@ -49,9 +49,13 @@ class Candidate(NamedTuple):
     """Whether it knows of near dependence among the columns, which shows in any sample of rows."""
 
 
-def factor_fits(order: int, entries: int) -> bool:
+def largest_factor(entries: int) -> int:
     """A large factor, with its working copies, must stay small beside the data."""
-    return order <= _ALWAYS_FACTORISED or 3 * order * order <= 0.7 * entries
+    return max(_ALWAYS_FACTORISED, int((0.7 * entries / 3) ** 0.5))
+
+
+def factor_fits(order: int, entries: int) -> bool:
+    return order <= largest_factor(entries)
 
 
 def candidates(columns: Columns, *, fixed_ridge: bool) -> list[Candidate]:

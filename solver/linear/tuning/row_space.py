@@ -30,7 +30,11 @@ class RowSpace:
             self._floor = _SMALLEST_RIDGE * positive(squares)
         wanted = np.maximum(ridge[: features.width], self._floor)
         if not np.array_equal(wanted, self._ridge):
-            self._kernel, self._ridge = row_kernel(features, 1 / wanted), wanted
+            # Along a path, only the ridge's size changes.
+            ratios = self._ridge / wanted if len(self._ridge) else np.array([0, np.inf])
+            alike = np.ptp(ratios) <= 1e-14 * ratios[0]
+            self._kernel = self._kernel * ratios[0] if alike else row_kernel(features, 1 / wanted)
+            self._ridge = wanted
         kernel, ridge, roots = self._kernel, self._ridge, np.sqrt(weights)
         shares = weights / mass if self._intercept else np.zeros_like(weights)
         offset = kernel @ shares

@@ -49,6 +49,9 @@ class Schedule:
             lambda old, new: thorough and _any_changed(old.own_weights, new.own_weights, _FADED),
         )
 
+    def forget_pace(self) -> None:
+        self._norms = []
+
     def buy_factorisation(self) -> None:
         """Go to the cheapest one at once, if any is within reach."""
         for number, each in enumerate(self._candidates):

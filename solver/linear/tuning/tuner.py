@@ -46,6 +46,11 @@ class Tuner:
             schedule.buy_factorisation()
         return schedule.present_inverse(hessian, thorough=thorough)
 
+    def forget_pace(self) -> None:
+        """The penalty has changed, so the gradients so far say nothing of what is left to do."""
+        if self._schedule:
+            self._schedule[1].forget_pace()
+
     def _schedule_for(self, columns: Columns) -> Schedule:
         """A check of the start comes before the run has narrowed its columns."""
         if self._schedule is None or self._schedule[0] is not columns:
