@@ -147,7 +147,7 @@ class _SquaredErrorSpec(LinearSpec):
 
 
 class LeastSquaresSpec(_SquaredErrorSpec):
-    """Ridge regression."""
+    """Linear regression: ridge, lasso or elastic net."""
 
     type: Literal["least_squares"]
 
