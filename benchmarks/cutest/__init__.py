@@ -1,1 +1,1 @@
-"""IBCN against trust-exact on CUTEst: `python -m benchmarks.cutest --help`."""
+"""IBCN against SciPy on CUTEst: `python -m benchmarks.cutest` and `benchmarks.cutest.bounded`."""

@@ -1,9 +1,7 @@
 """Race IBCN against SciPy's trust-exact on CUTEst's unconstrained problems."""
 
-import argparse
 import time
 from collections.abc import Callable
-from pathlib import Path
 from statistics import geometric_mean
 from typing import Any, NamedTuple
 
@@ -111,7 +109,7 @@ def summary(races: list[Race]) -> dict[str, object]:
 
 def print_table(races: list[Race]) -> None:
     columns = [
-        summary([race for race in races if starts_within(race.name, letters)])
+        summary([race for race in races if problems.starts_within(race.name, letters)])
         for letters in COLUMNS.values()
     ]
     print(f"\n| | {' | '.join(COLUMNS)} |\n|---|{'--:|' * len(COLUMNS)}")
@@ -119,39 +117,13 @@ def print_table(races: list[Race]) -> None:
         print(f"| {label} | {' | '.join(str(column[label]) for column in columns)} |")
 
 
-def starts_within(name: str, letters: str) -> bool:
-    return letters[0] <= name[0].upper() <= letters[-1]
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, epilog=f"Left out as too slow: {'*, '.join(problems.TOO_SLOW)}*."
-    )
-    parser.add_argument("names", nargs="*", help="problems; all by default")
-    parser.add_argument("--letters", type=str.upper, default="A-Z", help="first letters, as in A-L")
-    parser.add_argument("--seconds", type=float, default=5, help="CPU time a run (default: 5)")
-    parser.add_argument(
-        "--folder",
-        type=Path,
-        default=problems.installed_folder(),
-        help="S2MPJ's python_problems, next to s2mpjlib.py (default: optiprofiler's)",
-    )
+    parser = problems.command_line(__doc__)
     arguments = parser.parse_args()
-    if not (arguments.folder and (paths := problems.unconstrained(arguments.folder))):
-        parser.error("found no problems: install optiprofiler, or give --folder")
-    if unknown := set(arguments.names) - paths.keys():
-        parser.error(f"not among the problems: {', '.join(sorted(unknown))}")
     heading = f"{'f':>14}{'|g|':>9}{'calls f/g/H':>16}"
     print(f"{'problem':<12}{'n':>4}  {'IBCN':<15}{heading}  {'trust-exact':<15}{heading}")
     races = []
-    for name in arguments.names or paths:
-        if not starts_within(name, arguments.letters):
-            continue
-        try:
-            objective = problems.load(paths[name])
-        except problems.UnusableError as reason:
-            print(f"{name:<12}left out: {reason}")
-            continue
+    for name, objective in problems.chosen(parser, problems.UNCONSTRAINED):
         # Idle BLAS threads spin, which would count as CPU time.
         with threadpool_limits(1), np.errstate(all="ignore"):
             ours, theirs = (run(objective, way, arguments.seconds) for way in (ibcn, "trust-exact"))

@@ -1,8 +1,10 @@
-"""CUTEst's unconstrained problems, as Gratton and Toint's S2MPJ translates them to Python."""
+"""CUTEst's problems, as Gratton and Toint's S2MPJ translates them to Python."""
 
+import argparse
 import re
 import runpy
 import sys
+from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -13,7 +15,9 @@ from scipy import sparse
 from solver.arrays import Array
 
 TOO_SLOW = ("ARGLINA", "DIAMON", "DMN", "FBRAIN3LS", "SPMSRTLS", "WOODS")
-_UNCONSTRAINED = re.compile(r'pbclass\s*=\s*"C-C.U')
+UNCONSTRAINED, BOUNDED = "U", "B"
+"""The letter for the constraints in a problem's classification."""
+_OPEN = 1e20  # A bound this far out is none.
 # S2MPJ takes about a millisecond for each group of a Hessian, and more for large elements.
 _MOST_TERMS_TO_CHECK = 2000
 
@@ -30,21 +34,57 @@ def installed_folder() -> Path | None:
     return Path(spec.origin).parent / "problem_libs" / "s2mpj" / "src" / "python_problems"
 
 
-def unconstrained(folder: Path) -> dict[str, Path]:
+def classified(folder: Path, kind: str) -> dict[str, Path]:
+    pattern = re.compile(rf'pbclass\s*=\s*"C-C.{kind}')
     return {
         path.stem: path
         for path in sorted(folder.glob("*.py"))
-        if not path.stem.startswith(TOO_SLOW) and _UNCONSTRAINED.search(path.read_text("utf-8"))
+        if not path.stem.startswith(TOO_SLOW) and pattern.search(path.read_text("utf-8"))
     }
 
 
-def load(path: Path) -> "Objective":
+def command_line(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        description=description, epilog=f"Left out as too slow: {'*, '.join(TOO_SLOW)}*."
+    )
+    parser.add_argument("names", nargs="*", help="problems; all by default")
+    parser.add_argument("--letters", type=str.upper, default="A-Z", help="first letters, as in A-L")
+    parser.add_argument("--seconds", type=float, default=5, help="CPU time a run (default: 5)")
+    parser.add_argument(
+        "--folder",
+        type=Path,
+        default=installed_folder(),
+        help="S2MPJ's python_problems, next to s2mpjlib.py (default: optiprofiler's)",
+    )
+    return parser
+
+
+def chosen(parser: argparse.ArgumentParser, kind: str) -> Iterator[tuple[str, "Objective"]]:
+    """The problems that the command line asks for. It prints why any is left out."""
+    arguments = parser.parse_args()
+    if not (arguments.folder and (paths := classified(arguments.folder, kind))):
+        parser.error("found no problems: install optiprofiler, or give --folder")
+    if unknown := set(arguments.names) - paths.keys():
+        parser.error(f"not among the problems: {', '.join(sorted(unknown))}")
+    for name in arguments.names or paths:
+        if starts_within(name, arguments.letters):
+            try:
+                yield name, load(paths[name], kind)
+            except UnusableError as reason:
+                print(f"{name:<12}left out: {reason}")
+
+
+def starts_within(name: str, letters: str) -> bool:
+    return letters[0] <= name[0].upper() <= letters[-1]
+
+
+def load(path: Path, kind: str) -> "Objective":
     """At the default size, and checked against S2MPJ's own evaluation."""
     if (library := str(path.resolve().parents[1])) not in sys.path:
         sys.path.append(library)  # Every problem imports s2mpjlib from there.
     source = runpy.run_path(str(path))[path.stem]()
-    if source.m or np.isfinite([source.xlower, source.xupper]).any():
-        raise UnusableError("it has bounds or constraints")
+    if source.m or (kind == UNCONSTRAINED and np.isfinite([source.xlower, source.xupper]).any()):
+        raise UnusableError("it has constraints that its class does not")
     objective = Objective(source)
     objective.check()
     return objective
@@ -55,7 +95,12 @@ class Objective:
 
     def __init__(self, source: Any) -> None:
         source.getglobs()
-        self._source, self.start = source, source.x0.ravel().astype(float)
+        low, high = (end.ravel().astype(float) for end in (source.xlower, source.xupper))
+        self.low, self.high = (
+            np.where(low > -_OPEN, low, -np.inf),
+            np.where(high < _OPEN, high, np.inf),
+        )
+        self._source, self.start = source, self.inside(source.x0.ravel().astype(float))
         size, groups = self.start.size, [int(group) for group in source.objgrps]
 
         def by_group(field: str, default: Any) -> list[Any]:
@@ -91,6 +136,9 @@ class Objective:
             for each in used
         ]
 
+    def inside(self, x: Array) -> Array:
+        return np.clip(x, self.low, self.high)
+
     def value(self, x: Array) -> float:
         elements = [call(self._source, 1, x[own, None], each) for call, own, each in self._elements]
         return float(self._outer(x, elements, 1).sum() + x @ self._quadratic @ x / 2)
@@ -112,7 +160,7 @@ class Objective:
     def check(self) -> None:
         # Off the start, whose zeros and equal entries would hide mistakes.
         shifts = np.random.default_rng(0).uniform(0, 1e-3, self.start.size)
-        x = self.start + shifts * np.where(self.start, self.start, 1)
+        x = self.inside(self.start + shifts * np.where(self.start, self.start, 1))
         terms = len(self._groups) + sum(own.size**2 for _, own, _ in self._elements)
         reference = self._source.fgHx if terms <= _MOST_TERMS_TO_CHECK else self._source.fgx
         for ours, theirs in zip(
