@@ -11,11 +11,13 @@ import numpy as np
 import scipy  # Loads scipy.optimize on first use, which spares the service that import.
 from numpy.typing import ArrayLike
 
-from solver.arrays import TINY, Array, norm
+from solver.arrays import TINY, Array
 from solver.errors import NumericalError
 from solver.general.callables import Callables, Function
 from solver.general.differences import GradientDifferences, ValueDifferences
+from solver.general.edges import attempt
 from solver.general.quasi_newton import QuasiNewton
+from solver.nonsmooth import Bounds, NonSmooth
 from solver.options import Options, Stop
 from solver.run import Run
 from solver.smooth import SmoothProblem
@@ -66,7 +68,10 @@ def ibcn(
         As in `scipy.optimize.minimize`. Derivatives that are left out, or named as "2-point",
         "3-point" or "cs", come from central differences. A `hess` of `BFGS()` or `SR1()` guides the
         steps, and differences judge the end.
-    bounds, constraints
+    bounds : scipy.optimize.Bounds or sequence of (low, high), optional
+        None is an open end, and equal ends fix a variable. Nothing is evaluated outside them, not
+        even for differences, and an `x0` outside is moved onto them.
+    constraints
         Refused.
     **options
         `gtol` or `tol`, `maxiter` and `max_seconds` (see `Stop`); `seed`; `disp`; `return_all`; and
@@ -77,7 +82,8 @@ def ibcn(
     scipy.optimize.OptimizeResult
         With SciPy's fields, and `termination` as in `Outcome`. Only "converged" is a `success`.
         A start at which x, f or a derivative is not finite ends as "not_finite". `nfev`, `njev` and
-        `nhev` count the calls of your functions, those for differences included.
+        `nhev` count the calls of your functions, those for differences included. With `bounds`,
+        `active_mask` is -1 on a low bound, 1 on a high one and 0 elsewhere.
 
     Examples
     --------
@@ -89,21 +95,28 @@ def ibcn(
     >>> minimize(rosen, [-1.2, 1], method=ibcn).x.round(4)
     array([1., 1.])
     """
-    if bounds is not None or constraints:
-        raise ValueError("ibcn is for unconstrained problems; omit bounds and constraints.")
+    if constraints:
+        raise ValueError(
+            "ibcn is for unconstrained problems, or ones with bounds; omit constraints."
+        )
     _check_derivatives(jac, hess, hessp)
     options = _known(options)
     start = np.atleast_1d(np.array(x0, dtype=float))
     functions = Callables(fun, jac, hess, hessp, args)
     measured = callable(hess) or callable(hessp)
-    problem = _problem(functions, start.size, has_gradient=callable(jac), has_hessian=measured)
+    box = NonSmooth.of(start.size, _ends(bounds, start.size))
+    problem = _problem(functions, start.size, box, has_gradient=callable(jac), has_hessian=measured)
     if hess is None and not callable(jac) and _FEW < start.size <= _MANY:
         hess = scipy.optimize.BFGS()
     updates = not measured and isinstance(hess, scipy.optimize.HessianUpdateStrategy)
-    minimisation = _Minimisation(options, callback)
+    minimisation = _Minimisation(options, callback, box)
     result = minimisation.result(problem, start, hess if updates else None)
     if not measured and minimisation.may_be_at_kink():
         result.update(termination="stalled", message=_KINK)
+    if bounds is not None:
+        result.active_mask = _active_mask(result.x, box)
+    if box is not None and not callable(jac):
+        result.jac[box.low == box.high] = np.nan  # A fixed variable leaves no room to measure it.
     result.update(
         success=result.termination == "converged",
         status=_STATUS[result.termination],
@@ -112,6 +125,26 @@ def ibcn(
     if options.get("disp"):
         print(result)
     return result
+
+
+def _ends(bounds: Any, size: int) -> Bounds | None:
+    if bounds is None:
+        return None
+    if isinstance(bounds, scipy.optimize.Bounds):
+        return bounds.lb, bounds.ub
+    pairs = [np.ravel(np.array(pair, dtype=object)) for pair in bounds]
+    if len(pairs) not in (1, size) or any(len(pair) != 2 for pair in pairs):
+        raise ValueError(f"bounds must be a Bounds, or {size} pairs (low, high), one a variable.")
+    return (
+        np.hstack([-np.inf if low is None else low for low, _ in pairs]),
+        np.hstack([np.inf if high is None else high for _, high in pairs]),
+    )
+
+
+def _active_mask(x: Array, box: NonSmooth | None) -> Array:
+    if box is None:
+        return np.zeros(len(x), dtype=int)
+    return np.where(x == box.low, -1, x == box.high)
 
 
 def _check_derivatives(jac: Any, hess: Any, hessp: Any) -> None:
@@ -129,28 +162,34 @@ def _check_derivatives(jac: Any, hess: Any, hessp: Any) -> None:
 
 
 def _problem(
-    functions: Callables, size: int, *, has_gradient: bool, has_hessian: bool
+    functions: Callables, size: int, box: NonSmooth | None, *, has_gradient: bool, has_hessian: bool
 ) -> SmoothProblem:
     """Differences stand in for the derivatives that were not given."""
-    values = ValueDifferences(functions.value)
-    gradients = GradientDifferences(functions.gradient if has_gradient else values.gradient)
+    values = ValueDifferences(functions.value, box)
+    gradients = GradientDifferences(functions.gradient if has_gradient else values.gradient, box)
     estimate = gradients.hessian if has_gradient or size > _MANY else values.hessian
     hessian = functions.hessian if has_hessian else estimate
-    return SmoothProblem(size, values.value, gradients.gradient, hessian)
+    return SmoothProblem(
+        size, values.value, gradients.gradient, hessian, bounds=box and (box.low, box.high)
+    )
 
 
 class _Minimisation:
     """One run, or two that count as one if the first ends on a quasi-Newton Hessian."""
 
-    def __init__(self, options: dict[str, Any], callback: Function | None) -> None:
+    def __init__(
+        self, options: dict[str, Any], callback: Function | None, box: NonSmooth | None
+    ) -> None:
+        self._box = box
         self._options, self._stop = _settings(options)
         self._seed, self._keeps_all = options.get("seed", 0), options.get("return_all", False)
         self._notify = _notifier(callback)
         self._result = scipy.optimize.OptimizeResult(nit=0)
-        self._steepest = 0.0
+        self._steepest = self._gradient_norm = 0.0
 
     def result(self, problem: SmoothProblem, start: Array, strategy: Any) -> Any:
         result, deadline = self._result, time.perf_counter() + self._stop.max_seconds
+        given, start = start, start if self._box is None else self._box.inside(start)
         result.update(x=start, fun=np.nan, jac=np.full(start.size, np.nan))
         if self._keeps_all:
             result.allvecs = [start.copy()]
@@ -158,33 +197,37 @@ class _Minimisation:
             if not np.isfinite(start).all():
                 raise NumericalError("x0 is not finite.")
             with single_threaded_blas(), np.errstate(all="ignore"):
-                result.fun = problem.value(start)
+                box = self._box
+                result.fun = attempt(problem.value, box, start) if box else problem.value(start)
             if strategy is None:
                 self._run(problem, self._stop)
-                return result
-            updates = QuasiNewton(
-                strategy,
-                problem.size,
-                problem.value,
-                problem.gradient,
-                problem.hessian,
-                self._stop.gradient_norm,
-            )
-            self._run(replace(problem, hessian=updates.hessian), self._stop)
-            if updates.active and result.termination in ("converged", "stalled"):
-                seconds = max(deadline - time.perf_counter(), TINY)
-                iterations = self._stop.max_iterations - result.nit
-                self._run(
-                    problem, replace(self._stop, max_iterations=iterations, max_seconds=seconds)
-                )
+            else:
+                self._run_with_updates(problem, strategy, deadline)
         except NumericalError as error:
             result.update(termination="not_finite", message=str(error))
+        if not np.array_equal(given, start, equal_nan=True):
+            result.message += " x0 lay outside the bounds, and was moved onto them."
         return result
+
+    def _run_with_updates(self, problem: SmoothProblem, strategy: Any, deadline: float) -> None:
+        updates = QuasiNewton(
+            strategy,
+            problem.size,
+            problem.value,
+            problem.gradient,
+            problem.hessian,
+            self._stop.gradient_norm,
+        )
+        self._run(replace(problem, hessian=updates.hessian), self._stop)
+        if updates.active and self._result.termination in ("converged", "stalled"):
+            seconds = max(deadline - time.perf_counter(), TINY)
+            iterations = self._stop.max_iterations - self._result.nit
+            self._run(problem, replace(self._stop, max_iterations=iterations, max_seconds=seconds))
 
     def may_be_at_kink(self) -> bool:
         """Differences take a kink for vast curvature, which makes any gradient look like noise."""
         floor = max(self._stop.gradient_norm, _NOISE_SHARE * self._steepest)
-        return self._result.termination == "converged" and norm(self._result.jac) > floor
+        return self._result.termination == "converged" and self._gradient_norm > floor
 
     def _run(self, problem: SmoothProblem, stop: Stop) -> None:
         """Go on from the result so far, until the run ends or the callback stops it."""
@@ -202,6 +245,7 @@ class _Minimisation:
             except StopIteration:
                 break
         outcome = run.outcome()
+        self._gradient_norm = outcome.gradient_norm
         stopped = outcome.termination == "cancelled"
         message = " ".join([outcome.message, *outcome.warnings])
         result.update(

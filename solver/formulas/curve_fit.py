@@ -15,9 +15,9 @@ from solver.formulas.problem import FormulaProblem
 from solver.formulas.residuals import Residuals
 from solver.formulas.standard_errors import standard_errors
 from solver.formulas.unknowns import Unknowns
+from solver.general import edges
 from solver.general.trail import Trail
-from solver.options import Options
-from solver.problem import Point, Saved
+from solver.nonsmooth import Bounds
 from solver.workspace import Workspace
 
 
@@ -53,7 +53,10 @@ class CurveModel:
 
 
 class CurveFitProblem(FormulaProblem):
-    """The objective is the sum over rows of weight * (model - target)^2."""
+    """The objective is the sum over rows of weight * (model - target)^2.
+
+    `bounds` are as in `SmoothProblem`, in the order of `parameters`.
+    """
 
     def __init__(
         self,
@@ -62,8 +65,9 @@ class CurveFitProblem(FormulaProblem):
         columns: Mapping[str, Array],
         targets: Array,
         weights: Array | None = None,
+        bounds: Bounds | None = None,
     ) -> None:
-        unknowns = _scalar_unknowns(model, parameters)
+        unknowns = _scalar_unknowns(model, parameters, bounds)
         # A row of weight zero is left out, so it counts for no degree of freedom either.
         used = slice(None) if weights is None else np.asarray(weights) > 0
         self._residuals = residuals = Residuals(
@@ -74,25 +78,38 @@ class CurveFitProblem(FormulaProblem):
             None if weights is None else np.sqrt(weights, dtype=float)[used],
         )
         work = _checked_work(residuals, unknowns)
-        model.formula.require_finite(residuals.columns | unknowns.split(unknowns.start))
         derivatives = Derivatives(
             lambda x: REDUCTIONS["sum"](residuals(unknowns.split(x)) ** 2),
             work,
             bandwidth=unknowns.start.size - 1,
         )
-        if not np.isfinite(derivatives.value(unknowns.start)):
-            message = "The sum of squares overflows at the start. Start nearer to the data."
-            raise FormulaError("parameters", message)
         super().__init__(unknowns, derivatives)
 
     def standard_errors(self, x: Array) -> dict[str, float | None]:
-        """Asymptotic standard errors at the fit x; None where the data do not determine one."""
-        x = np.asarray(x, dtype=float)
-        errors = standard_errors(self._residuals.jacobian(x), self.value(x))
-        return dict(zip(self.names, errors, strict=True))
+        """Asymptotic standard errors at the fit x; None where the data do not determine one.
 
-    def point(self, x: Array, options: Options, workspace: Workspace, saved: Saved) -> Point:
-        return CurvePoint(self._residuals, self._functions, workspace, x, Trail.restored(saved))
+        A parameter on a bound has none either, and counts as a constant for the others.
+        """
+        x = np.asarray(x, dtype=float)
+        free = np.arange(len(x)) if self._box is None else np.flatnonzero(self._box.smooth_at(x))
+        errors: dict[str, float | None] = dict.fromkeys(names := self.names)
+        if len(free):
+            # The model may be defined only up to a bound, and not on it.
+            if self._box is not None and np.isnan(self.value(x)):
+                x = edges.stepped_inside(self._box, x, edges.LIMIT)
+            found = standard_errors(self._residuals.jacobian(x).take(free, axis=1), self.value(x))
+            errors.update(zip((names[index] for index in free), found, strict=True))
+        return errors
+
+    def _require_finite(self, x: Array, derivatives: Derivatives) -> None:
+        self._residuals.formula.require_finite(self._residuals.columns | self._unknowns.split(x))
+        if not np.isfinite(derivatives.value(x)):
+            message = "The sum of squares overflows at the start. Start nearer to the data."
+            raise FormulaError("parameters", message)
+        super()._require_finite(x, derivatives)
+
+    def _point(self, x: Array, workspace: Workspace, trail: Trail | None) -> CurvePoint:
+        return CurvePoint(self._residuals, self._functions, workspace, x, trail)
 
 
 def _checked_work(residuals: Residuals, unknowns: Unknowns) -> int:
@@ -113,8 +130,10 @@ def _checked_work(residuals: Residuals, unknowns: Unknowns) -> int:
     return work
 
 
-def _scalar_unknowns(model: CurveModel, parameters: Mapping[str, float]) -> Unknowns:
-    unknowns = Unknowns(parameters, "parameters", MAX_PARAMETERS)
+def _scalar_unknowns(
+    model: CurveModel, parameters: Mapping[str, float], bounds: Bounds | None
+) -> Unknowns:
+    unknowns = Unknowns(parameters, "parameters", MAX_PARAMETERS, bounds)
     if unknowns.lengths != dict.fromkeys(model.parameter_names):
         names = ", ".join(model.parameter_names)
         raise FormulaError("parameters", f"Give one number as the start for each of {names}.")

@@ -98,8 +98,7 @@ class Derivatives:
         product, _ = make_vjp(lambda x: self._gradient(x) + 0.0 * x)(x)
         return np.errstate(all="ignore")(product)
 
-    def require_finite_at_start(self, unknowns: Unknowns) -> None:
-        x = unknowns.start
+    def require_finite(self, unknowns: Unknowns, x: Array) -> None:
         curvature = self._hessian_operator(x)(np.ones_like(x))
         for order, derivative in (("first", self.gradient(x)), ("second", curvature)):
             if not np.isfinite(derivative).all():

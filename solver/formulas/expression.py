@@ -15,21 +15,27 @@ from solver.formulas.problem import FormulaProblem
 from solver.formulas.unknowns import Unknowns
 from solver.general.point import GeneralPoint
 from solver.general.trail import Trail
-from solver.options import Options
-from solver.problem import Point, Saved
+from solver.nonsmooth import Bounds
 from solver.workspace import Workspace
 
 
 class ExpressionProblem(FormulaProblem):
-    """`variables` maps each name in `objective` to its start: a number, or a list for a vector."""
+    """`variables` maps each name in `objective` to its start: a number, or a list for a vector.
 
-    def __init__(self, objective: str, variables: Mapping[str, float | Sequence[float]]) -> None:
-        formula = Formula(objective, "objective")
-        unknowns = Unknowns(variables, "variables", MAX_VARIABLES)
+    `bounds` are as in `SmoothProblem`, for the entries of all variables in that order.
+    """
+
+    def __init__(
+        self,
+        objective: str,
+        variables: Mapping[str, float | Sequence[float]],
+        bounds: Bounds | None = None,
+    ) -> None:
+        self._formula = formula = Formula(objective, "objective")
+        unknowns = Unknowns(variables, "variables", MAX_VARIABLES, bounds)
         _require_declared(formula, unknowns)
         formula.require_used(variables, "variables")
         work = _checked_work(formula, unknowns)
-        formula.require_finite(unknowns.split(unknowns.start))
         derivatives = Derivatives(
             lambda x: formula.evaluate(unknowns.split(x)),
             work,
@@ -38,13 +44,17 @@ class ExpressionProblem(FormulaProblem):
         )
         super().__init__(unknowns, derivatives)
 
-    def point(self, x: Array, options: Options, workspace: Workspace, saved: Saved) -> Point:
+    def _require_finite(self, x: Array, derivatives: Derivatives) -> None:
+        self._formula.require_finite(self._unknowns.split(x))
+        super()._require_finite(x, derivatives)
+
+    def _point(self, x: Array, workspace: Workspace, trail: Trail | None) -> GeneralPoint:
         """A run from an earlier result is judged like that one, as if it came from `start`."""
-        value = max(self.value(self.start), self.value(x))
+        first, functions = self._first, self._functions
+        value = max(functions.value(first), functions.value(x))
         # Its way is not known, and a variable may have come back to near its start.
-        reach = np.where(x == self.start, 0.0, np.abs(x) + np.abs(self.start))
-        trail = Trail.restored(saved) or Trail(self.start, value, reach)
-        return GeneralPoint(self._functions, workspace, x, trail)
+        reach = np.where(x == first, 0.0, np.abs(x) + np.abs(first))
+        return GeneralPoint(functions, workspace, x, trail or Trail(first, value, reach))
 
 
 def _require_declared(formula: Formula, unknowns: Unknowns) -> None:

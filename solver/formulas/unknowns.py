@@ -2,18 +2,25 @@
 
 from collections.abc import Mapping, Sequence
 
+import autograd.numpy as anp
 import numpy as np
+from autograd.tracer import getval, isbox
 
 from solver.arrays import Array
 from solver.formulas.errors import FormulaError
 from solver.formulas.formula import Length
 from solver.formulas.operations import Value
 from solver.formulas.slicing import take
+from solver.nonsmooth import Bounds, NonSmooth
 
 
 class Unknowns:
     def __init__(
-        self, starts: Mapping[str, float | Sequence[float]], field: str, limit: int
+        self,
+        starts: Mapping[str, float | Sequence[float]],
+        field: str,
+        limit: int,
+        bounds: Bounds | None = None,
     ) -> None:
         self.field = field
         if not starts:
@@ -23,6 +30,7 @@ class Unknowns:
         if self.start.size > limit:
             message = f"There are {self.start.size:,} {field} and the limit is {limit:,}."
             raise FormulaError(field, message)
+        self.box = NonSmooth.of(self.start.size, bounds)
         self.lengths: dict[str, Length] = {}
         self.slices: dict[str, slice] = {}
         offset = 0
@@ -41,6 +49,9 @@ class Unknowns:
         ]
 
     def split(self, x: Value) -> dict[str, Value]:
+        """A fixed variable is a constant, so it needs no finite derivative."""
+        if isbox(x) and (box := self.box) is not None and (fixed := box.low == box.high).any():
+            x = anp.where(fixed, getval(x), x)
         return {name: take(x, entries) for name, entries in self.slices.items()}
 
     def unpack(self, x: Array) -> dict[str, float | list[float]]:

@@ -2,17 +2,19 @@
 
 import weakref
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from solver.algorithm.subsolvers.faces import FormedHessian, moving
 from solver.arrays import ALL, Array, Block, norm
-from solver.general import scaling
+from solver.general import edges, scaling
 from solver.general.hessian import BlockHessian
 from solver.general.remainder import UNSETTLED, general_remainder, general_step
 from solver.general.trail import Trail
 from solver.newton_step import NEGLIGIBLE, Noise
+from solver.nonsmooth import NonSmooth
 from solver.problem import Hessian, Point, Remainder, Saved
 from solver.symmetric import Operator
 from solver.workspace import Workspace
@@ -30,6 +32,17 @@ class Functions(NamedTuple):
     hessian: Callable[[Array], Any]
     scale: Callable[[Array], Array] | None
     model: Callable[[Array], Any] | None
+    box: NonSmooth | None = None
+
+    def within(self, box: NonSmooth) -> "Functions":
+        return Functions(
+            partial(edges.value_within, box, self.value),
+            partial(edges.gradient_within, box, self.gradient),
+            self.hessian and partial(edges.hessian_within, box, self.hessian),  # type: ignore[truthy-function]
+            self.scale,
+            self.model and partial(edges.hessian_within, box, self.model),
+            box,
+        )
 
 
 class GeneralPoint(Point):
@@ -37,6 +50,7 @@ class GeneralPoint(Point):
         self, functions: Functions, workspace: Workspace, x: Array, trail: Trail | None
     ) -> None:
         self._functions, self._workspace, self.x = functions, workspace, x
+        self.term = functions.box
         self.value = float(functions.value(x)) if np.isfinite(x).all() else np.nan
         self._trail = trail or Trail(x, self.value, np.zeros(len(x)))
         self._unit, self._alike = self._trail.unit, self._trail.alike
@@ -60,11 +74,19 @@ class GeneralPoint(Point):
             return given
         if self._convex or (last is not None and last @ given.dot(last) < 0):
             return given
-        return self._block_of(scaling.flipped(given.dense(), self._scale), ALL)
+        return self._block_of(scaling.flipped(given.dense(), self._scale, self._moving), ALL)
 
     def moved(self, block: Block, step: Array) -> Point:
-        x, trail = self.x.copy(), self._trail
-        x[block] += step
+        trial = self._reached(self.x_after(block, step), block, step)
+        if self.term is None or not trial.value < self.value or trial.differentiable():
+            return trial
+        # A variable that rested on a bound is now pulled off it, by an infinite slope.
+        pulled = edges.on_bounds(self.term, self.x) & np.isnan(trial.gradient())
+        x = edges.stepped_inside(self.term, trial.x, edges.NEARBY, pulled)
+        return trial if (x == trial.x).all() else self._reached(x, block, step)
+
+    def _reached(self, x: Array, block: Block, step: Array) -> "GeneralPoint":
+        trail = self._trail
         reach = np.maximum(trail.reach, np.abs(x - trail.start))
         last = (step, self._gradient) if block is ALL else (None, None)
         return self._at(
@@ -95,7 +117,7 @@ class GeneralPoint(Point):
             return super().remainder()
         trail, last = self._trail, self._trail.last_step
         step, squared = self._newton_step(NEGLIGIBLE**2 * (trail.first_value - self.value))
-        noise = Noise.of(self.x, self._own_curvatures)
+        noise = Noise.of(self.x[self._moving], self._own_curvatures[self._moving])
         if squared > noise.squared:
             self.unsettled = np.flatnonzero(np.abs(step) > UNSETTLED * trail.reach)
         last_squared = np.inf if last is None else last.dot(self.hessian(ALL).dot(last))
@@ -126,16 +148,32 @@ class GeneralPoint(Point):
         return GeneralPoint(self._functions, self._workspace, x, trail)
 
     def _newton_step(self, allowed: float) -> tuple[Array, float]:
-        return general_step(self._gradient, self.hessian(ALL), allowed, self._workspace)
+        if isinstance(face := self._moving, slice):
+            return general_step(self._gradient, self.hessian(ALL), allowed, self._workspace)
+        step, squared, whole = np.zeros(len(self.x)), 0.0, self.hessian(ALL)
+        if self._gradient[face].any():
+            formed = whole.cheap_to_form and FormedHessian(whole.formed(), self._scale)
+            hessian = formed.over(face) if formed else self.hessian(face)
+            step[face], squared = general_step(
+                self._gradient[face], hessian, allowed, self._workspace
+            )
+        return step, squared
 
     def _first_unit(self) -> float:
         """Where the start is convex, Newton's own step is worth a try."""
-        change = scaling.typical_change(self.value, self._gradient, self._own_curvatures)
+        change = scaling.typical_change(self.value, self.subgradient(), self._own_curvatures)
         return change if self._convex else scaling.CAUTIOUS * change
 
     @cached_property
     def _gradient(self) -> Array:
         return np.array(self._functions.gradient(self.x), dtype=float)
+
+    @cached_property
+    def _moving(self) -> Block:
+        """The variables that no bound holds. Only the curvature among them matters."""
+        if self.term is None or (free := moving(self.term, self.x, self._gradient)).all():
+            return ALL
+        return np.flatnonzero(free)
 
     @cached_property
     def _hessian(self) -> Any:
@@ -147,22 +185,26 @@ class GeneralPoint(Point):
 
     @cached_property
     def _convex(self) -> bool:
-        hessian = self.hessian(ALL)
-        return hessian.cheap_to_form and bool(hessian.formed().inverse(0.0, self._workspace))
+        hessian, face = self.hessian(ALL), self._moving
+        if not hessian.cheap_to_form:
+            return False
+        if isinstance(face, slice):
+            return bool(hessian.formed().inverse(0.0, self._workspace))
+        return not len(face) or bool(hessian.formed().over(face).inverse(0.0, self._workspace))
 
     @cached_property
     def _own_curvatures(self) -> Array:
         hessian = self.hessian(ALL)
         only_products = callable(self._hessian) and not hessian.cheap_to_form
         self._alike = self._alike or only_products or scaling.diagonal_misleads(hessian)
-        return scaling.own_curvatures(self._gradient, hessian, alike=self._alike)
+        return scaling.own_curvatures(self.subgradient(), hessian, alike=self._alike)
 
     @cached_property
     def _scale(self) -> Array:
         if self._functions.scale:
             return self._functions.scale(self.x)
         self._curvatures = scaling.remembered(self._own_curvatures, self._trail.curvatures)
-        curvatures = scaling.coupled(self._curvatures, self._given_model(ALL))
+        curvatures = scaling.coupled(self._curvatures, self._given_model(ALL), self._moving)
         return scaling.scale_from(curvatures, self._gradient, self.unit() / scaling.CAUTIOUS)
 
     def _block_of(self, whole: Any, block: Block) -> Hessian:

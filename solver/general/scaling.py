@@ -5,7 +5,7 @@ A variable's scale is the root of its curvature: a step of 1 in that scale chang
 
 import numpy as np
 
-from solver.arrays import Array, finite, norm
+from solver.arrays import ALL, Array, Block, finite, norm
 from solver.problem import Hessian
 
 # A variable whose effect fades, like the rate of an exponential that has died out, would be free
@@ -22,8 +22,12 @@ def is_small(hessian: Hessian) -> bool:
     return hessian.cheap_to_form and hessian.size <= _LARGEST_SMALL
 
 
-def flipped(matrix: Array, scale: Array) -> Array:
-    """With its negative eigenvalues, in the scaled variables, made positive."""
+def flipped(matrix: Array, scale: Array, among: Block) -> Array:
+    """With the negative eigenvalues of one block, in the scaled variables, made positive."""
+    if isinstance(among, np.ndarray):
+        block, whole = np.ix_(among, among), matrix.copy()
+        whole[block] = flipped(matrix[block], scale[among], ALL)
+        return whole
     values, axes = np.linalg.eigh(finite(matrix / scale / scale[:, None]))
     axes *= scale[:, None]
     return matrix - 2 * (axes * np.minimum(values, 0)) @ axes.T
@@ -47,12 +51,12 @@ def remembered(curvatures: Array, earlier: Array | None) -> Array:
     return known if earlier is None else np.maximum(known, _MEMORY * earlier)
 
 
-def coupled(curvatures: Array, hessian: Hessian) -> Array:
-    """Near a saddle a variable may have little curvature of its own, and much with another."""
+def coupled(curvatures: Array, hessian: Hessian, others: Block) -> Array:
+    """Near a saddle a variable may have little curvature of its own, and much with `others`."""
     if not is_small(hessian):
         return curvatures
-    through_others = np.square(hessian.dense() / np.sqrt(curvatures))
-    return np.maximum(curvatures, np.nan_to_num(through_others, posinf=0).max(axis=1))
+    through_others = np.square(hessian.dense() / np.sqrt(curvatures))[:, others]
+    return np.maximum(curvatures, np.nan_to_num(through_others, posinf=0).max(axis=1, initial=0))
 
 
 def scale_from(curvatures: Array, gradient: Array, change: float) -> Array:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.arrays import EPSILON, Array
+from solver.general.lines import Line
 
 # Relative errors: one that starts a search, one that ends it, and one that says nothing was seen.
 _ACCEPTED, _SOUGHT, _UNSEEN = 1e-9, 1e-12, 1e-3
@@ -38,12 +39,13 @@ class Stencil(NamedTuple):
         return self.truncation + self.noise
 
 
-def of_values(line: Callable[[float], float], centre: float, size: float, step: float) -> Stencil:
+def of_values(line: Line, centre: float, size: float, step: float) -> Stencil:
     """Fourth-order differences of `line` at 0, where it is `centre` and x has the given size."""
-    ahead, behind = (np.array([line(h), line(2 * h)]) - centre for h in (step, -step))
+    at, step, noise_gain = line.samples(centre, step, 4)
+    ahead, behind = (np.array([at(h), at(2 * h)]) - centre for h in (step, -step))
     (first, wide_first), (second, wide_second) = (ahead - behind) / 2, ahead + behind
     third, fourth = wide_first - 2 * first, wide_second - 4 * second
-    noise = EPSILON * (abs(centre) + abs(first) * size / step)
+    noise = noise_gain * EPSILON * (abs(centre) + abs(first) * size / step)
     curvature = second - fourth / 12 if abs(fourth) < abs(second) else second
     higher = abs(third) + abs(fourth)
     return Stencil(
@@ -58,7 +60,7 @@ def of_values(line: Callable[[float], float], centre: float, size: float, step: 
 
 
 def of_gradients(
-    line: Callable[[float], Array],
+    line: Line,
     centre: Array,
     along: Array,
     size: float,
@@ -70,11 +72,12 @@ def of_gradients(
 
     At a centre of symmetry any step looks right, unless a `wary` stencil tries half of it too.
     """
-    ahead, behind = line(step) - centre, line(-step) - centre
+    at, step, noise_gain = line.samples(centre, step, 2)
+    ahead, behind = at(step) - centre, at(-step) - centre
     change = (ahead - behind) / 2
     first, second, level = abs(change @ along), abs((ahead + behind) @ along), abs(centre @ along)
-    third = abs((change - line(step / 2) + line(-step / 2)) @ along) if wary else 0.0
-    noise = EPSILON * (level + first * size / step)
+    third = abs((change - at(step / 2) + at(-step / 2)) @ along) if wary else 0.0
+    noise = noise_gain * EPSILON * (level + first * size / step)
     bend = second / first + np.sqrt(third / first)
     return Stencil(
         change / step,
@@ -98,11 +101,14 @@ class Step:
     def __init__(self, first_share: float) -> None:
         self._first_share, self._length, self._least_error = first_share, 0.0, 0.0
 
+    def length(self, size: float) -> float:
+        """The one that is tried first."""
+        return max(self._length or self._first_share * 2.0 ** np.frexp(size)[1], _shortest(size))
+
     def stencil(self, measure: Callable[[float, float], Stencil], size: float) -> Stencil:
         """`measure` takes the size of x along the line, and a step."""
         at = partial(measure, size)
-        length = self._length or self._first_share * 2.0 ** np.frexp(size)[1]
-        best = at(max(length, _shortest(size)))
+        best = at(self.length(size))
         if best.error > max(_ACCEPTED, 10 * self._least_error):
             shorter = _shortened(at, best, size)
             improved = shorter is not best and shorter.error < _UNSEEN
@@ -146,6 +152,6 @@ def _lengthened(at: Callable[[float], Stencil], best: Stencil, step: float, size
             break
         if trial.error < best.error / 2:
             best = trial
-        elif best.error < _UNSEEN or trial.rough:
+        elif best.error < _UNSEEN or trial.rough or trial.step < step:  # The last: no more room.
             break
     return best

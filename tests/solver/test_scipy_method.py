@@ -186,7 +186,7 @@ def test_a_start_on_a_saddle_of_an_unbounded_function():
         ({"hess": "exact"}, "hess must be"),
         ({"hess": np.eye(5)}, "hess must be"),
         ({"hess": None, "hessp": "2-point"}, "hessp must be"),
-        ({"bounds": [(0, 1)] * 5}, "unconstrained"),
+        ({"bounds": [(0, 1)] * 4}, "5 pairs"),
         ({"constraints": {"type": "eq", "fun": sum}}, "unconstrained"),
         ({"fun": lambda x: x}, "must return a scalar"),
         ({"jac": lambda x: x[1:]}, "jac must return"),
