@@ -6,6 +6,8 @@ from fitting.diagnostics.linear_fit import LinearFit
 from fitting.tables import Floats, Indices
 from fitting.tables.text import quote
 
+# A slope within this many times the solver's own error may be none.
+_UNRESOLVED = 10
 _UNLIKE = 100
 # The range of a column that is seldom off zero, such as a rare word's count, is not its unit.
 _SELDOM = 0.01
@@ -20,13 +22,13 @@ def nothing_selected(fit: LinearFit) -> str | None:
         return None
     shares = fit.pull[penalised] / weights[penalised]
     which = "Every" if len(penalised) == len(weights) else "Every penalised"
-    if not shares.any():
+    if fit.pull[penalised].max() <= _UNRESOLVED * fit.outcome.gradient_norm:
         cause = "Within its bounds, none" if fit.spec.bounds else "None"
         return f"{which} coefficient is 0. {cause} improves the fit, at any lambda."
     first = fit.names(penalised[[shares.argmax()]])
     return (
         f"{which} coefficient is 0 at lambda {fit.spec.strength:g}. The first to be selected is "
-        f"{first}, below {fit.spec.strength * shares.max():.3g}. Lower lambda, or set it to auto."
+        f"{first}, below {fit.spec.strength * shares.max():.3g}. Lower lambda to select it."
     )
 
 

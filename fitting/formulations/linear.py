@@ -50,7 +50,12 @@ def assess_linear(
     if spec.start and spec.start.x is not None:
         _check_start(len(spec.start.x), shape.outputs * shape.columns, size)
     memory = solver.estimate_memory(
-        shape.rows, shape.columns, shape.nonzeros, shape.outputs, spec.options()
+        shape.rows,
+        shape.columns,
+        shape.nonzeros,
+        shape.outputs,
+        spec.options(),
+        nonsmooth=bool(problem.l1_share or problem.bounds),
     )
     report = _REPORT_BYTES_A_VARIABLE * size * (2 if problem.bounds else 1)
     return Assessment(size, memory + report, problem.quadratic)
