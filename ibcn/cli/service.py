@@ -1,5 +1,6 @@
 """The commands that run the service. They alone load the server's packages, and only when run."""
 
+import gc
 import os
 import sys
 from collections.abc import Iterator
@@ -35,8 +36,8 @@ def serve(
 ) -> None:
     """Run Valkey, a worker and the API together."""
     with _settings(host=host, port=port, data_dir=data_dir, workers=workers) as settings:
-        from app.launcher.serve import serve
-
+        with _loading():
+            from app.launcher.serve import serve
         serve(settings, example=example)
 
 
@@ -44,8 +45,8 @@ def serve(
 def api(host: Host = None, port: Port = None, data_dir: DataDir = None) -> None:
     """Run the API and dashboard alone, on the Redis at IBCN_REDIS_URL."""
     with _settings(host=host, port=port, data_dir=data_dir) as settings:
-        from app.launcher.api_server import run_api
-
+        with _loading():
+            from app.launcher.api_server import run_api
         run_api(settings)
 
 
@@ -59,11 +60,12 @@ def worker(
 ) -> None:
     """Run a worker alone, on the Redis at IBCN_REDIS_URL."""
     with _settings(data_dir=data_dir, workers=workers) as settings:
-        from worker.health import is_alive_here
-        from worker.main import run_worker
-
         if check:
+            from worker.health import is_alive_here
+
             raise typer.Exit(0 if is_alive_here(settings) else 1)
+        with _loading():
+            from worker.main import run_worker
         run_worker(settings)
 
 
@@ -81,6 +83,17 @@ def _settings(**flags: object) -> Iterator["Settings"]:
     except StartupError as error:
         typer.echo(f"Error: {error}", err=True)
         raise typer.Exit(1) from None
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    """Modules stay for good, so looking for garbage among them only slows the start."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _put_working_folder_last() -> None:
