@@ -24,6 +24,8 @@ def browser():
     with sync_playwright() as playwright:
         path = (
             os.environ.get("IBCN_TEST_BROWSER")
+            # With no windows to build for each page, it takes half the CPU time.
+            or shutil.which("chromium-headless-shell")
             or shutil.which("chromium")
             or playwright.chromium.executable_path
         )
