@@ -19,8 +19,10 @@ from jobs.records.faults import note_outage
 from jobs.records.workers import Presence
 from jobs.settings import Settings
 from jobs.store import Store
+from solver import compiled
 from worker import tasks
 from worker.celery_parts import InstalledCodeLoader, PromptConsumer
+from worker.kernels import compile_kernels
 
 _HEARTBEAT_SECONDS = 1.0
 
@@ -34,7 +36,8 @@ class Parent:
         self.presence = Presence(
             name=f"{os.getpid()}@{socket.gethostname()}",
             slots=store.settings.workers or usable_cores(),
-            memory_bytes=usable_memory(),
+            # A child keeps Numba after the job that loaded it.
+            memory_bytes=usable_memory() - compiled.MEMORY_BYTES,
         )
 
     def on_ready(self, sender: Any, **_: object) -> None:
@@ -65,6 +68,7 @@ def run_worker(settings: Settings) -> None:
     store = Store(settings)
     # A child that is forked in the middle of the check could inherit a held lock.
     store.check_at_start(storage_seconds=30)
+    compile_kernels()
     parent = Parent(store)
     # A receiver of this signal, whatever it does, stops Celery from setting up logging itself.
     signals.setup_logging.connect(lambda **_: None, weak=False)
