@@ -9,8 +9,11 @@ from pydantic import BaseModel
 
 from fitting.errors import InvalidInput
 from fitting.formulations import Formulation, assess, formulate
+from fitting.formulations.linear import LinearFormulation
+from fitting.paths import PathRun, Reason
 from fitting.results import Result
 from fitting.specs.fit import FitSpec
+from fitting.specs.problems import LinearSpec
 from fitting.tables import Table
 from solver import NumericalError, Run
 from solver.problem import Saved
@@ -34,7 +37,7 @@ def fit(
         run = begin(spec, formulation, earlier_model)
         for _ in run:
             pass
-        return formulation.report(run.outcome())
+        return report(run, formulation)
 
 
 def begin(
@@ -45,8 +48,18 @@ def begin(
     snapshot: Saved | None = None,
     threads: Callable[[], int] | None = None,
     interrupted: Callable[[], bool] | None = None,
-) -> Run:
+) -> Run | PathRun:
     """The run that the spec asks for, or the rest of it after a `snapshot`."""
+    if isinstance(spec.problem, LinearSpec) and spec.problem.is_auto:
+        assert isinstance(formulation, LinearFormulation)
+        return PathRun(
+            spec,
+            formulation,
+            earlier_model,
+            snapshot=snapshot,
+            threads=threads,
+            interrupted=interrupted,
+        )
     run = partial(
         Run,
         formulation.problem,
@@ -64,6 +77,15 @@ def begin(
     elif spec.dataset and spec.dataset.weights is not None:
         snapshot = _up_to_date(snapshot, run(start=snapshot["x"]).snapshot())
     return run(snapshot=snapshot)
+
+
+def report(
+    run: Run | PathRun, formulation: Formulation, reason: Reason = "cancelled"
+) -> tuple[Result, BaseModel]:
+    """The result so far, and its model. `reason` names the end of a run that could go on."""
+    if isinstance(run, PathRun):
+        return run.report(reason)
+    return formulation.report(run.outcome(reason))
 
 
 def _up_to_date(snapshot: Saved, afresh: Saved) -> Saved:

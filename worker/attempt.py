@@ -13,6 +13,7 @@ from fitting.errors import ReportedError
 from fitting.fit import begin, numerical_faults
 from fitting.formulations import Formulation, formulate
 from fitting.machine import usable_cores
+from fitting.paths import PathRun
 from fitting.tables import Table
 from jobs.background import in_background
 from jobs.errors import Damaged, StorageFull, StorageRefused, Unavailable
@@ -117,6 +118,8 @@ class Attempt:
                 threads=lambda: max(1, self._cores // max(1, self._lease.jobs_on_host)),
                 interrupted=must_stop,
             )
+            if isinstance(run, PathRun):
+                self._reporter.path_run = run
             for record in run:
                 self._reporter.add(record)
                 if time.monotonic() >= saver.checkpoint_due_at:
@@ -160,7 +163,7 @@ class Attempt:
         model = jobs.saved(earlier).model_json if earlier and earlier.has_result else None
         return _Inputs(spec, table, earlier_model=model)
 
-    def _conclude(self, run: Run, formulation: Formulation, saver: Saver) -> None:
+    def _conclude(self, run: Run | PathRun, formulation: Formulation, saver: Saver) -> None:
         status: Status
         if run.termination or time.monotonic() >= self._deadline:
             status = "succeeded"

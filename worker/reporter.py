@@ -8,6 +8,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from fitting.paths import PathRun
+from fitting.results import PathProgress
 from jobs import history
 from solver import Record
 from worker.lease import Lease, LeaseLost
@@ -54,6 +56,8 @@ class Reporter:
         self._pending: list[float | None] = []
         self.add: Callable[[Record], None] = self._pending.extend
         self.sparkline = Sparkline()
+        self.path_run: PathRun | None = None
+        self._path_progress: PathProgress | None = None
         self._sending = threading.Lock()
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._keep_sending, daemon=True)
@@ -89,8 +93,16 @@ class Reporter:
                 "recorded": int(history.column(batch, "iteration")[-1]) + 1,
                 "latest": progress_json(batch[-1]),
                 "sparkline": json.dumps(self.sparkline.values()),
+                **self._path_news(),
             }
         return self._lease.report(batch.tobytes(), **changes)
+
+    def _path_news(self) -> dict[str, str]:
+        run = self.path_run
+        if not run or not (progress := run.progress) or progress == self._path_progress:
+            return {}
+        self._path_progress = progress
+        return {"path_progress": progress.model_dump_json(), "path": run.path.model_dump_json()}
 
     def _keep_sending(self) -> None:
         wait = _FIRST_WAIT_SECONDS

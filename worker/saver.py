@@ -7,13 +7,15 @@ import time
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import structlog
 from redis import RedisError
 
 from fitting.errors import ReportedError
+from fitting.fit import report
 from fitting.formulations import Formulation
+from fitting.paths import PathRun, Reason
 from fitting.results import Outcome
 from jobs.background import in_background
 from jobs.errors import Unavailable
@@ -31,8 +33,6 @@ _WAIT_PER_CPU_SECOND, _WAIT_PER_SECOND = 200, 10
 _LONGEST_WAIT_SECONDS = 300.0
 _GRACE_SECONDS, _GRACE_BYTES_A_SECOND = 3.0, 10**7
 _RETRY_SECONDS = 1.0
-
-Reason = Literal["cancelled", "time_limit"]
 
 log = structlog.get_logger()
 
@@ -54,7 +54,7 @@ class Saver:
         self._saved_at = time.monotonic()
         self.checkpoint_due_at = self._saved_at + store.settings.checkpoint_seconds
 
-    def checkpoint(self, run: Run, formulation: Formulation, last: Record) -> None:
+    def checkpoint(self, run: Run | PathRun, formulation: Formulation, last: Record) -> None:
         began = time.monotonic()
         self.checkpoint_due_at = began + self._store.settings.checkpoint_seconds
         if self._keeping and not self._keeping.done():
@@ -65,7 +65,9 @@ class Saver:
         packing = time.monotonic() - began
         self._keeping = in_background(self._keep_checkpoint, packed, place, began, packing)
 
-    def finish(self, run: Run, formulation: Formulation, reason: Reason, status: Status) -> None:
+    def finish(
+        self, run: Run | PathRun, formulation: Formulation, reason: Reason, status: Status
+    ) -> None:
         """Save the run as if it ended now for `reason`, and give the job `status`."""
         packed = self._pack(run, formulation, reason, resumable=status == "queued")
         # This raises if the job has gone to another attempt, so a stale one leaves storage alone.
@@ -79,8 +81,10 @@ class Saver:
             raise
         self._point_to(packed, {}, status)
 
-    def _pack(self, run: Run, formulation: Formulation, reason: Reason, resumable: bool) -> _Packed:
-        result, model = formulation.report(run.outcome(reason))
+    def _pack(
+        self, run: Run | PathRun, formulation: Formulation, reason: Reason, resumable: bool
+    ) -> _Packed:
+        result, model = report(run, formulation, reason)
         content = SavedFile(
             result.model_dump_json().encode(),
             model.model_dump_json().encode(),

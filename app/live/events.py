@@ -1,4 +1,4 @@
-"""A job's life as server-sent events: `status`, every `progress` record once, then `end`."""
+"""A job's life as server-sent events: `status`, every `progress` record once, any `path`, `end`."""
 
 import time
 from collections.abc import AsyncIterator
@@ -11,6 +11,7 @@ from redis import RedisError
 
 from app.live.changes import Changes
 from app.views.jobs import job_view
+from fitting.results import PathProgress
 from jobs.errors import Damaged, NotFound, Unavailable
 from jobs.history import to_dicts
 from jobs.records.hashes import JobRecord
@@ -31,6 +32,7 @@ class EventStream:
         self._job = job
         self._next = first
         self._status: str | None = None
+        self._path_progress: PathProgress | None = None
         self._ended = False
 
     async def chunks(self, changes: Changes) -> AsyncIterator[bytes]:
@@ -72,6 +74,10 @@ class EventStream:
             b"event: progress\nid: %d\ndata: %b\n\n" % (record["iteration"], to_json(record))
             for record in records
         ]
+        if job.path and job.path_progress and job.path_progress != self._path_progress:
+            self._path_progress = job.path_progress
+            news = f'{{"path_progress":{job.path_progress.model_dump_json()},"path":{job.path}}}'
+            events.append(format_sse_event(event="path", data_str=news))
         if job.has_ended and not behind:
             events.append(format_sse_event(event="status", data_str=view))
             events.append(format_sse_event(event="end", data_str=view, id=str(END_ID)))

@@ -73,7 +73,7 @@ def submit_job(
 def list_jobs(query: Annotated[JobQuery, Query()], store: CurrentStore, owner: Owner) -> Page[Job]:
     records, cursor = store.jobs.page(owner, query.request())
     leave_to_child_if(sum(job.stored_spec_bytes for job in records) > _LARGE_BYTES)
-    return Page(items=[job_view(store, job) for job in records], next_cursor=cursor)
+    return Page(items=[job_view(store, job, brief=True) for job in records], next_cursor=cursor)
 
 
 @router.get("/{id}")

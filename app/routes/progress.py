@@ -99,7 +99,10 @@ async def stream_events(
     after: After = -1,
     last_event_id: Annotated[int | None, Header(ge=-1, le=END_ID)] = None,
 ) -> Response:
-    """`progress` carries one record and its iteration as id; `status` and `end` carry the job."""
+    """`progress` carries one record and its iteration as id; `status` and `end` carry the job.
+
+    With lambda auto, `path` carries the job's `path_progress` and `path` whenever they change.
+    """
     if last_event_id == END_ID and job.has_ended:
         # This is what stops a browser's EventSource. A cache must not keep it for other viewers.
         return Response(status_code=204, headers={"Cache-Control": "no-store"})

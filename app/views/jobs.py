@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Any, Literal
 
 from app.views.common import moment
-from fitting.results import Outcome
+from fitting.results import Outcome, Path, PathProgress
 from fitting.schema import ResponseModel
 from jobs.errors import Damaged
 from jobs.history import Progress
@@ -32,6 +32,10 @@ class Job(ResponseModel):
     latest: Progress | None
     sparkline: list[float]
     """A few gradient norms, evenly spaced over the run."""
+    path_progress: PathProgress | None
+    """For lambda auto: how many of its values are done."""
+    path: Path | None
+    """The path so far. Null in a list of jobs, and once the job has ended: see its result."""
     outcome: Outcome | None
     """The head of the result, once there is one."""
     error: str | None
@@ -46,7 +50,9 @@ def spec_outline(job: JobRecord) -> dict[str, Any]:
     return {"problem": {"type": job.problem}, "stop": job.stop}
 
 
-def job_view(store: Store, job: JobRecord, spec: dict[str, Any] | None = None) -> Job:
+def job_view(
+    store: Store, job: JobRecord, spec: dict[str, Any] | None = None, *, brief: bool = False
+) -> Job:
     """A large spec is read from storage, unless it is given."""
     try:
         spec = spec or store.jobs.spec_document(job)
@@ -65,6 +71,8 @@ def job_view(store: Store, job: JobRecord, spec: dict[str, Any] | None = None) -
         cancel_requested=job.cancel_requested,
         latest=job.latest,
         sparkline=job.sparkline or [],
+        path_progress=job.path_progress,
+        path=Path.model_validate_json(job.path) if job.path and not brief else None,
         outcome=job.outcome if job.has_result else None,
         error=job.error,
         held_up=job.held_up,

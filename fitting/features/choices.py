@@ -11,6 +11,8 @@ Missing = Literal["error", "drop", "impute"]
 Scale = Literal["none", "minmax", "standard", "maxabs"]
 GivenLabel = str | bool | int | float
 
+MOST_FOLDS = 1000
+
 
 class FeatureChoices(RequestModel):
     target: str | int | None = None
@@ -38,7 +40,7 @@ class Fold(RequestModel):
 
     index: int = Field(ge=0)
     """The part that is held out, from 0."""
-    count: int = Field(ge=2, le=1000)
+    count: int = Field(ge=2, le=MOST_FOLDS)
     """How many parts the rows are split into."""
     seed: int = Field(0, ge=0, lt=2**63)
     """The same seed gives the same split."""

@@ -1,6 +1,8 @@
 """Check a table against a job's choices, and build what the solver needs from it."""
 
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,13 +17,13 @@ from fitting.features.encoding import (
     append_indicators,
     impute,
 )
-from fitting.features.rows import Sample, check_magnitudes, find_sample
+from fitting.features.rows import Sample, check_magnitudes, find_sample, incomplete_columns
 from fitting.features.scaling import fit_scaling
 from fitting.features.targets import LARGEST_VALUE, Classes, encode_target, find_classes
 from fitting.features.weights import rows_that_count
 from fitting.tables import Floats, Indices, Matrix, Table, TextColumn
 from fitting.tables.columns import as_text, missing_cells
-from fitting.tables.statistics import Statistics, column_statistics
+from fitting.tables.statistics import Statistics, column_statistics, standard_deviations
 from fitting.tables.text import counted
 
 _LARGEST_SCALABLE_VALUE = 1e290
@@ -37,6 +39,15 @@ class Shape:
     outputs: int
     """The number of classes for a multiclass target, else 1."""
     target: str
+    has_gaps: bool = False
+    """Whether values may be imputed."""
+
+
+class Unfilled(NamedTuple):
+    """The columns before their gaps were filled. `text` goes with the encoding's `categorical`."""
+
+    numbers: Matrix
+    text: list[TextColumn]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +67,8 @@ class Prepared:
     warnings: list[str]
     rows_dropped: int
     values_imputed: int
+    unfilled: Unfilled | None = None
+    """Kept if values were imputed, since a fold must learn its own."""
 
 
 @dataclass(frozen=True)
@@ -102,6 +115,7 @@ def check(table: Table, choices: FeatureChoices, kind: TargetKind) -> Shape:
         nonzeros=nonzeros + rows * len(text) if text or table.is_sparse else None,
         outputs=len(planned.classes.names) if planned.classes and kind == "multiclass" else 1,
         target=table.name(planned.target),
+        has_gaps=choices.missing == "impute" and len(incomplete_columns(table, inputs)) > 0,
     )
 
 
@@ -118,7 +132,8 @@ def prepare(
     if (quantities := planned.inputs.quantities) is not None:
         table = table.with_columns({at: days.values for at, days in planned.inputs.days.items()})
         planned = replace(planned, inputs=replace(planned.inputs, numeric=quantities))
-    numbers, statistics = _number_columns(table, planned.inputs.numeric, sample)
+    given, statistics = _number_columns(table, planned.inputs.numeric, sample)
+    numbers = impute(given, statistics.mean) if statistics.missing.any() else given
     columns = _text_columns(table, planned.inputs, sample)
     text = [(Categories.fit(name, cells, sample.weights), cells) for name, cells in columns.items()]
     text = [(categories, column) for categories, column in text if categories.values]
@@ -126,7 +141,8 @@ def prepare(
 
     matrix = append_indicators(numbers, text)
     indicators = matrix.shape[1] - numbers.shape[1]
-    scale, shift = fit_scaling(choices.scale, numbers, statistics, sample.weights, indicators)
+    deviations = partial(standard_deviations, numbers, statistics, sample.weights)
+    scale, shift = fit_scaling(choices.scale, statistics, deviations, indicators)
     keep_fill = not table.is_sparse or statistics.missing.any()
     fill = statistics.mean.tolist() if keep_fill else None
     return Prepared(
@@ -140,6 +156,7 @@ def prepare(
         warnings=planned.warnings + missing_warnings(sample.dropped, imputed),
         rows_dropped=sample.dropped,
         values_imputed=imputed,
+        unfilled=Unfilled(given, [cells for _, cells in text]) if imputed else None,
     )
 
 
@@ -152,17 +169,15 @@ def missing_warnings(dropped: int, imputed: int) -> list[str]:
 
 
 def _number_columns(table: Table, positions: Indices, sample: Sample) -> tuple[Matrix, Statistics]:
-    """The columns with their gaps filled, and their statistics."""
     numbers = table.take(positions, sample.rows)
     if sample.rows is None and sample.weights is None:
         statistics = table.statistics.take(table.matrix_columns(positions))
     else:
         statistics = column_statistics(numbers, sample.weights)
-    if not statistics.missing.any():
-        return numbers, statistics
-    # A column with no value in these rows becomes zero.
-    statistics = Statistics(*map(np.nan_to_num, statistics))
-    return impute(numbers, statistics.mean), statistics
+    if statistics.missing.any():
+        # A column with no value in these rows becomes zero.
+        statistics = Statistics(*map(np.nan_to_num, statistics))
+    return numbers, statistics
 
 
 def _text_columns(table: Table, inputs: Inputs, sample: Sample) -> dict[str, TextColumn]:

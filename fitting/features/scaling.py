@@ -1,23 +1,25 @@
 """Scaling as a factor and a shift for each column, which leaves the matrix itself untouched."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fitting.features.choices import Scale
-from fitting.tables import Floats, Matrix
-from fitting.tables.statistics import Statistics, standard_deviations
+from fitting.tables import Floats
+from fitting.tables.statistics import Statistics
 
 
 def fit_scaling(
-    method: Scale, numbers: Matrix, statistics: Statistics, weights: Floats | None, indicators: int
+    method: Scale, statistics: Statistics, deviations: Callable[[], Floats], indicators: int
 ) -> tuple[Floats | None, Floats | None]:
-    """The scale and shift of `numbers`, and of the 0/1 columns after it, which stay as they are."""
+    """The scale and shift of the number columns, and of the 0/1 columns after them, which stay."""
     if method == "none":
         return None, None
     low, high = statistics.minimum, statistics.maximum
     if method == "minmax":
         centre, spread = low / 2 + high / 2, high / 2 - low / 2
     elif method == "standard":
-        centre, spread = statistics.mean, standard_deviations(numbers, statistics, weights)
+        centre, spread = statistics.mean, deviations()
     else:
         centre, spread = None, statistics.magnitude
     # A column with no spread becomes exactly zero.

@@ -12,7 +12,8 @@ from fitting.errors import InvalidInput
 from fitting.features import Shape, check, prepare, split_rows
 from fitting.features.columns import find_inputs
 from fitting.formulations.base import Assessment, outcome_fields
-from fitting.formulations.refusals import check_combination, check_feature_names
+from fitting.formulations.path_costs import path_memory
+from fitting.formulations.refusals import check_combination, check_feature_names, check_folds
 from fitting.formulations.scaled import ScaledProblem
 from fitting.formulations.ties import break_ties
 from fitting.formulations.wide import narrowed
@@ -21,6 +22,7 @@ from fitting.results import Result
 from fitting.specs.dataset import DatasetSpec
 from fitting.specs.faults import inside
 from fitting.specs.fit import FitSpec
+from fitting.specs.path import PathSpec
 from fitting.specs.problems import LinearSpec
 from fitting.tables import Floats, Generate, Table
 
@@ -36,6 +38,7 @@ def assess_linear(
     with inside("problem"):
         check_combination(problem)
     with inside("dataset"):
+        training = None
         if dataset.generate:
             shape = _generated_shape(problem, dataset, dataset.generate)
         else:
@@ -43,7 +46,7 @@ def assess_linear(
             dataset, _ = narrowed(spec, dataset, table)
             shape = check(table, dataset, problem.target_kind)
             if dataset.fold:
-                split_rows(table, dataset, problem.target_kind, dataset.fold)
+                training = split_rows(table, dataset, problem.target_kind, dataset.fold).training
     with inside("problem"):
         check_feature_names(problem, dataset, table)
     size = shape.outputs * (shape.columns + problem.intercept)
@@ -57,6 +60,10 @@ def assess_linear(
         spec.options(),
         nonsmooth=bool(problem.l1_share or problem.bounds),
     )
+    if problem.is_auto:
+        path = problem.path or PathSpec()
+        check_folds(problem, path, dataset, table, training)
+        memory += path_memory(problem, path, shape, spec.options())
     report = _REPORT_BYTES_A_VARIABLE * size * (2 if problem.bounds else 1)
     return Assessment(size, memory + report, problem.quadratic)
 

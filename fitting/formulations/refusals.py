@@ -3,10 +3,14 @@
 They are judged job by job, and not by the spec's class: a study's grid may yet mend its spec.
 """
 
+import numpy as np
+
 from fitting.errors import InvalidInput
 from fitting.features.columns import find_inputs
+from fitting.features.folds import Folds, Part, check_fold_sizes
 from fitting.formulations.bounds import ALL_OTHERS, check_names
 from fitting.specs.dataset import DatasetSpec
+from fitting.specs.path import PathSpec
 from fitting.specs.problems import INTERCEPT, LinearSpec
 from fitting.tables import Table
 from fitting.tables.columns import as_text
@@ -72,3 +76,22 @@ def _feature_names(dataset: DatasetSpec, table: Table | None) -> list[str]:
     text = {table.name(at): as_text(table.apart[at]).tally() for at in inputs.text}
     values = (f"{column}={value}" for column, seen in text.items() for value in seen)
     return [*table.names(numeric), *text, *values]
+
+
+def check_folds(
+    spec: LinearSpec, path: PathSpec, dataset: DatasetSpec, table: Table | None, rows: Part | None
+) -> None:
+    """`rows` are those that `dataset.fold` leaves to train on. Generated data has no `table`."""
+    if not path.folds:
+        return
+    try:
+        if not dataset.generate:
+            assert table is not None
+            Folds.of(table, dataset, spec.target_kind, path.folds, 0, rows)
+            return
+        count = dataset.generate.rows
+        count -= len(range(dataset.fold.index, count, dataset.fold.count)) if dataset.fold else 0
+        check_fold_sizes(np.array([count]), None, path.folds)
+    except InvalidInput as error:
+        error.field = "problem.path.folds"
+        raise

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field, Json
 
-from fitting.results import Outcome
+from fitting.results import Outcome, PathProgress
 from jobs.history import Progress
 from jobs.records.connection import FORMAT_VERSION
 
@@ -53,6 +53,9 @@ class JobRecord(_Work):
     """From each iteration on, how many forgotten records the stream holds before it."""
     latest: Json[Progress] | None = None
     sparkline: Json[list[float]] | None = None
+    path_progress: Json[PathProgress] | None = None
+    path: str | None = None
+    """The path so far, until the job ends. JSON, which is parsed only where it is needed."""
     archived: bool = False
     """Whether the history has moved from Redis to storage."""
     saved: str | None = None

@@ -104,6 +104,7 @@ def _admit(
     document = copy.deepcopy(base)
     for name, value in values.items():
         _set(document, name, copy.deepcopy(value))
+    _drop_idle_fields(document, values)
     if study.folds:
         if not document.get("dataset"):
             raise InvalidInput("Cross-validation needs a dataset.", field="folds")
@@ -115,6 +116,14 @@ def _admit(
         if values:
             error.detail += f" (with {_describe(values)})"
         raise
+
+
+def _drop_idle_fields(document: dict[str, Any], values: dict[str, Any]) -> None:
+    """A field that some of the grid's settings use is no mistake in the others."""
+    if values.get("problem.penalty", "elastic_net") != "elastic_net":
+        document["problem"].pop("l1_ratio", None)
+    if values.get(_PATH_FIELD, "auto") != "auto":
+        document["problem"].pop("path", None)
 
 
 def _validated(document: dict[str, Any]) -> JobSpec:
@@ -162,14 +171,15 @@ def _warm_started(settings: list[Setting], specs: dict[str, JobSpec]) -> dict[st
     """Within a fold, each lambda starts from the solution at the next larger one."""
     ordered: dict[str, JobSpec] = {}
     previous: dict[tuple[str, int], str] = {}
-    for setting in sorted(settings, key=lambda setting: -setting.values[_PATH_FIELD]):
+    numbers = [setting for setting in settings if setting.values[_PATH_FIELD] != "auto"]
+    for setting in sorted(numbers, key=lambda setting: -setting.values[_PATH_FIELD]):
         path = json.dumps(setting.values | {_PATH_FIELD: None})
         for fold, job_id in enumerate(setting.jobs):
             spec = specs[job_id]
             if earlier := previous.get((path, fold)):
                 spec = spec.model_copy(update={"start": StartSpec(job=earlier)})
             ordered[job_id], previous[path, fold] = spec, job_id
-    return ordered
+    return ordered | {job_id: spec for job_id, spec in specs.items() if job_id not in ordered}
 
 
 def _metric(study: StudySpec, specs: list[JobSpec]) -> Metric | None:

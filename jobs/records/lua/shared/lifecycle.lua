@@ -59,7 +59,7 @@ end
 local function end_job(job, status, failure)
   drop_lease(job)
   dequeue(job)
-  clear(job, 'held_up')
+  clear(job, 'held_up', 'path')
   update(job, {finished_at = now, error = failure})
   set_status(job, status)
   count(status)
@@ -90,7 +90,7 @@ local function rewind(job)
   if forgotten == 0 then return end
   local skipped, cuts = (job.skipped or 0) + forgotten, cjson.decode(job.cuts or '[]')
   cuts[#cuts + 1] = {kept, skipped}
-  clear(job, 'latest', 'sparkline')
+  clear(job, 'latest', 'sparkline', 'path', 'path_progress')
   update(job, {
     recorded = kept, latest = job.saved_latest, skipped = skipped, cuts = cjson.encode(cuts),
   })

@@ -1,0 +1,85 @@
+"""One problem, taken from each lambda to the next: by the solver, or for ridge by algebra."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+import solver
+from fitting.paths.problems import Case
+from fitting.tables import Floats
+from solver.linear.ridge import Ridge
+from solver.workspace import Interrupted, Workspace
+
+
+class Step(NamedTuple):
+    """The fit at one lambda. That of a fold has a score, and that on all rows an objective."""
+
+    x: Floats | None
+    termination: solver.Termination
+    score: float = np.nan
+    objective: float = np.nan
+    gradient_norm: float | None = None
+    block_size: int | None = None
+
+
+class Walk(Protocol):
+    def step(self, index: int) -> Step:
+        """To the lambda at this place in the grid. Raises `Interrupted` if told to stop."""
+
+
+@dataclass
+class SolverWalk:
+    case: Case
+    path: solver.Path
+    strengths: Floats
+    stops: list[solver.Stop]
+
+    def step(self, index: int) -> Step:
+        (problem, held_out, _), path = self.case, self.path
+        path.move_to(float(self.strengths[index]), self.stops[index])
+        (end,) = deque(path, maxlen=1)
+        if path.termination in (None, "time_limit"):
+            raise Interrupted
+        assert path.termination
+        # With a tolerance of 0, going on until no progress is possible is what was asked for.
+        is_exact = path.termination == "stalled" and not self.stops[index].gradient_norm
+        x, termination = path.x, "converged" if is_exact else path.termination
+        if held_out:
+            score = held_out.score(problem.loss, held_out.predictions(problem, x))
+            return Step(x, termination, score)
+        return Step(x, termination, np.nan, end.objective, end.gradient_norm, end.block_size)
+
+
+class RidgeWalk:
+    """Does all its work at the first step, so that only a few factorisations exist at a time."""
+
+    def __init__(self, case: Case, factorise: Callable[[], Ridge], strengths: Floats) -> None:
+        self._case, self._strengths = case, strengths
+        self._factorise: Callable[[], Ridge] | None = factorise
+        self._steps: list[Step] = []
+
+    def step(self, index: int) -> Step:
+        if self._factorise:
+            self._steps, self._factorise = self._all_steps(self._factorise()), None
+        return self._steps[index]
+
+    def _all_steps(self, ridge: Ridge) -> list[Step]:
+        (problem, held_out, _), strengths = self._case, self._strengths
+        if not held_out:
+            fits = zip(ridge.solutions(strengths).T, ridge.objectives(strengths), strict=True)
+            return [Step(x, "converged", objective=float(objective)) for x, objective in fits]
+        if self._case.is_wide:
+            predictions = list(ridge.predictions(strengths, held_out.rows).T[:, :, None])
+        else:
+            predictions = [held_out.predictions(problem, x) for x in ridge.solutions(strengths).T]
+        return [Step(None, "converged", held_out.score(problem.loss, each)) for each in predictions]
+
+
+def ridge_of(case: Case, workspace: Workspace, kernel: Floats | None) -> Ridge:
+    """`kernel` is that on all rows, if it is this problem's too."""
+    if kernel is None and case.is_wide:
+        kernel = Ridge.kernel(case.problem, workspace)
+    return Ridge(case.problem, workspace, kernel)
