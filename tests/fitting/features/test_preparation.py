@@ -107,7 +107,7 @@ def test_ids_and_empty_columns_are_left_out_unless_asked_for():
 
 def test_check_gives_the_shape_that_prepare_builds():
     choices = FeatureChoices(missing="impute")
-    assert check(GAPPY, choices, "multiclass") == Shape(4, 4, 12, 2, "y")
+    assert check(GAPPY, choices, "multiclass") == Shape(4, 4, 12, 2, "y", has_gaps=True)
     assert prepare(GAPPY, choices, "multiclass").matrix.shape == (4, 4)
     assert check(table_of(a=[1, 2], Label=[0, 1]), choices, "real") == Shape(2, 1, None, 1, "Label")
 
