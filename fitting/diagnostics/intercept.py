@@ -81,9 +81,9 @@ def _intercept_does_better(fit: LinearFit) -> bool:
     miss = (shares @ (targets - fit.predictions[:, 0])) ** 2
     if miss > max((1 - _MUCH_LOWER) * objective, _FOUR_ERRORS * fit.own_score.noise):
         return True
-    spread = fit.per_feature("maximum", 1) - fit.per_feature("minimum", 0)
+    spread = np.where(fit.ranges, fit.ranges, 1.0)
     low, high = (end[:-1] for end in fit.bounds)
-    for rival in sparse_fits(fit.prepared.matrix, np.where(spread, spread, 1.0), targets, shares):
+    for rival in sparse_fits(fit.prepared.matrix, spread, targets, shares):
         if ((rival.coefficients < low) | (rival.coefficients > high)).any():
             continue
         scaled = np.where(fit.scale > 0, rival.coefficients / fit.scale, 0.0)

@@ -85,7 +85,7 @@ class LinearFit:
     @cached_property
     def is_inside(self) -> NDArray[np.bool_]:
         """For each feature and then the intercept: whether no output has it on a bound."""
-        return (self.can_fall & self.can_rise).all(axis=0)
+        return np.all(self.can_fall & self.can_rise, axis=0)
 
     @cached_property
     def is_loose(self) -> NDArray[np.bool_]:
@@ -139,6 +139,15 @@ class LinearFit:
     def per_feature(self, statistic: str, of_indicator: float) -> Floats:
         numeric = getattr(self.prepared.statistics, statistic)
         return np.append(numeric, np.full(len(self.scale) - len(numeric), of_indicator))
+
+    @cached_property
+    def ranges(self) -> Floats:
+        return self.per_feature("maximum", 1) - self.per_feature("minimum", 0)
+
+    @property
+    def is_idle(self) -> NDArray[np.bool_]:
+        """The constant features, if the intercept does all that they could."""
+        return (self.ranges == 0) & self.level_is_free
 
     @cached_property
     def owners(self) -> Indices:
@@ -201,8 +210,7 @@ class LinearFit:
     def pull(self) -> Floats:
         """How steeply the loss falls along each feature, in a direction that its bounds allow."""
         is_open = np.where(self.gradient > 0, self.can_fall[:, :-1], self.can_rise[:, :-1])
-        varies = self.per_feature("maximum", 1) > self.per_feature("minimum", 0)
-        return np.abs(self.gradient * is_open).max(axis=0) * (varies | (not self.level_is_free))
+        return np.abs(self.gradient * is_open).max(axis=0) * ~self.is_idle
 
     @cached_property
     def own_score(self) -> Score:

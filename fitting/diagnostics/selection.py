@@ -37,7 +37,7 @@ def unlike_spreads(fit: LinearFit) -> str | None:
     selected = np.flatnonzero(~is_zero & (weights > 0))
     if fit.scaling != "none" or not len(selected):
         return None
-    spread = fit.per_feature("maximum", 1) - fit.per_feature("minimum", 0)
+    spread = fit.ranges
     widest = selected[spread[selected].argmax()]
     ratio = spread[widest] / spread
     # Factors may have made up for the units.
@@ -63,9 +63,7 @@ def arbitrary_duplicates(fit: LinearFit) -> str | None:
     is_flat = (fit.spec.l1_share == 1) | (fit.strengths == 0)
     if not (fit.spec.l1_share or fit.spec.bounds) or not fit.coefficients[:, is_flat].any():
         return None
-    varies = fit.per_feature("maximum", 1) > fit.per_feature("minimum", 0)
-    features = np.flatnonzero(is_flat & (varies | (not fit.level_is_free)))
-    pairs = _copies(fit, features, _fingerprints(fit))
+    pairs = _copies(fit, np.flatnonzero(is_flat & ~fit.is_idle), _fingerprints(fit))
     if not pairs:
         return None
     names = fit.prepared.encoding.feature_names
@@ -75,7 +73,7 @@ def arbitrary_duplicates(fit: LinearFit) -> str | None:
     return (
         f"Some features are copies of each other ({'; '.join(details)}), so which of them gets "
         "the coefficient is arbitrary. Keep one of each in features, or share it out evenly with "
-        "the elastic_net penalty."
+        "an l2 or elastic_net penalty on both."
     )
 
 
@@ -93,7 +91,7 @@ def _copies(fit: LinearFit, features: Indices, prints: Floats) -> list[tuple[int
     features = features[np.argsort(shapes[features, 0], kind="stable")]
     keys = shapes[features, 0]
     starts, stops = np.searchsorted(keys, [keys - _SAME, keys + _SAME])
-    in_use = fit.coefficients.any(axis=0)[features]
+    in_use = np.any(fit.coefficients[:, features], axis=0)
     owners, is_told = fit.owners, np.zeros(len(sizes), dtype=bool)
     found = []
     for place in sorted(np.flatnonzero(in_use & (stops - starts > 1)), key=features.__getitem__):

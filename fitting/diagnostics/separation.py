@@ -20,7 +20,7 @@ def runaway_coefficients(fit: LinearFit) -> str | None:
     if (link := fit.spec.link) == "identity":
         return None
     low, high = fit.bounds
-    is_unchecked = np.isinf(np.where(fit.reported > 0, high, low)).all(axis=0)
+    is_unchecked = np.all(np.isinf(np.where(fit.reported > 0, high, low)), axis=0)
     can_run = fit.is_loose & is_unchecked[:-1]
     if not can_run.any():
         return None
