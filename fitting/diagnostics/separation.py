@@ -19,17 +19,12 @@ _NOTABLE_PART = 1e-3
 def runaway_coefficients(fit: LinearFit) -> str | None:
     if (link := fit.spec.link) == "identity":
         return None
-    low, high = fit.bounds
-    is_unchecked = np.all(np.isinf(np.where(fit.reported > 0, high, low)), axis=0)
-    can_run = fit.is_loose & is_unchecked[:-1]
-    if not can_run.any():
-        return None
-    part = fit.part(can_run, fit.level_is_free and bool(is_unchecked[-1]))
+    part = fit.part(fit.is_loose, fit.level_is_free)
     # With more coefficients than rows, the warning of that says all.
     if part.data.width > part.data.height:
         return None
     target = quote(fit.prepared.encoding.target)
-    if len(features := _separating_alone(fit, np.flatnonzero(can_run), part.data.intercept)):
+    if len(features := _separating_alone(fit, np.flatnonzero(fit.is_loose))):
         cause = fit.names(features)
     elif len(features := _separating_together(fit, part)):
         cause = f"a combination of {fit.names(features)}"
@@ -37,14 +32,15 @@ def runaway_coefficients(fit: LinearFit) -> str | None:
         return None
     fact = f"{target} is always 0" if link == "log" else f"a class of {target} never occurs"
     reason, mend = fit.no_penalty
+    how_far = " as far as any bounds allow" if fit.spec.bounds else ""
     return (
         f"No finite estimate exists for {cause}, which can separate rows where {fact} from the "
-        f"rest. With {reason} the coefficient runs away, and its size is arbitrary. "
+        f"rest. With {reason} the coefficient runs away{how_far}, and its size is arbitrary. "
         f"{mend.capitalize()}, merge rare values, or leave the column out of features."
     )
 
 
-def _separating_alone(fit: LinearFit, features: Indices, intercept: bool) -> Indices:
+def _separating_alone(fit: LinearFit, features: Indices) -> Indices:
     """The features in which a threshold has one outcome on one side, and all others opposite."""
     matrix, outcomes = fit.prepared.matrix, fit.outcomes
     if not np.ptp(outcomes):
@@ -53,21 +49,19 @@ def _separating_alone(fit: LinearFit, features: Indices, intercept: bool) -> Ind
     for rows in some_of_each(outcomes, _FIRST_ROWS), np.arange(len(outcomes)):
         groups = [rows[outcomes[rows] == each] for each in np.unique(outcomes[rows])]
         lows, highs = np.stack([_range(matrix, group, features) for group in groups], axis=1)
-        origin, mirrored = (None, None) if intercept else np.outer([1, -1], fit.origin[features])
-        splits = _splits(fit, lows, highs, origin) | _splits(fit, -highs, -lows, mirrored)
+        origin = fit.origin[features]
+        splits = _splits(fit, lows, highs, origin) | _splits(fit, -highs, -lows, -origin)
         features, varies = features[splits], (lows.min(axis=0) < highs.max(axis=0))[splits]
         if not len(features):
             break
     return features[varies]
 
 
-def _splits(
-    fit: LinearFit, lows: Floats, highs: Floats, origin: Floats | None
-) -> NDArray[np.bool_]:
+def _splits(fit: LinearFit, lows: Floats, highs: Floats, origin: Floats) -> NDArray[np.bool_]:
     """Whether one outcome lies below all others, from each one's range in each feature."""
     least, second = np.partition(lows, 1, axis=0)[:2]
     others = np.where(lows == least, second, least)
-    threshold = others if origin is None else np.broadcast_to(origin, others.shape)
+    threshold = others if fit.level_is_free else np.broadcast_to(origin, others.shape)
     below = (highs <= threshold) & (threshold <= others)
     # The rows with counts must all lie on the threshold.
     return below[0] & (highs[1] == threshold[0]) if fit.spec.link == "log" else below.any(axis=0)

@@ -3,6 +3,8 @@
 They are judged job by job, and not by the spec's class: a study's grid may yet mend its spec.
 """
 
+from math import isinf
+
 import numpy as np
 
 from fitting.errors import InvalidInput
@@ -34,6 +36,12 @@ def check_combination(spec: LinearSpec) -> None:
             field="lambda",
         )
     factors = spec.penalty_factors or {}
+    if not spec.is_auto and isinf(spec.strength * max(factors.values(), default=1)):
+        raise InvalidInput(
+            "A factor times lambda is too large for float64. To hold a coefficient at 0, give it "
+            "the bounds [0, 0].",
+            field="penalty_factors",
+        )
     if spec.is_auto and ALL_OTHERS in factors and not any(factors.values()):
         raise InvalidInput(
             "With every factor 0 there is no penalty, and so no lambda to choose. Raise a "

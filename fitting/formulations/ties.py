@@ -26,8 +26,13 @@ def break_ties(
             _toward_reference(row, span, reference, strengths[span], box)
     # Other fits start with classes that sum to zero, and their steps keep that.
     if spec.link == "softmax" and (spec.l1_share or spec.bounds or spec.penalty_factors):
-        free = (strengths == 0) & np.isinf(box).all(axis=0)
+        is_open = np.isinf(box).all(axis=0)
+        free = is_open & (strengths == 0)
         solved[:, free] -= solved[:, free].mean(axis=0)
+        # With half of the classes on one side of 0, the sum of |x| is flat up to the nearest.
+        halved = 2 * np.maximum((solved > 0).sum(axis=0), (solved < 0).sum(axis=0)) == len(solved)
+        flat = halved & is_open & ~free & (spec.l1_share == 1)
+        solved[:, flat] -= np.median(solved[:, flat], axis=0)
     return solved[:, :-1].reshape(coefficients.shape), solved[:, -1].reshape(np.shape(intercept))
 
 

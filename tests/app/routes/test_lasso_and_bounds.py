@@ -164,6 +164,19 @@ def test_factors_bounds_and_weights_are_glums(http, data_dir, kind, family, targ
     assert found["active_bounds"]["fare"] == "high"
 
 
+def test_a_study_varies_the_penalty_beside_an_l1_ratio(http):
+    problem = {"type": "least_squares", "lambda": 0.1, "l1_ratio": 0.9}
+    spec = {"problem": problem, "dataset": {"generate": {"rows": 30, "columns": 8}}}
+    grid = {"problem.penalty": ["l2", "elastic_net"]}
+    study = answer(http.post("/v1/studies", json={"spec": spec, "grid": grid}), 202)["id"]
+    jobs = answer(http.get("/v1/jobs", params={"study": study}))["items"]
+    found = {
+        get(http, job["id"])["spec"]["problem"].get("l1_ratio"): result(http, job["id"])["support"]
+        for job in jobs
+    }
+    assert len(found[0.9]) < len(found[None]) == 8
+
+
 @pytest.mark.parametrize(
     ("fields", "field", "words"),
     [

@@ -79,7 +79,7 @@ def test_collinear_columns_count_only_where_nothing_holds_them():
 def test_separation_counts_only_along_what_is_free_to_run(labels, cause):
     columns, logit = PLAIN | {"y": labels}, LASSO | {"type": "logistic", "lambda": 0.01}
     freed = logit | {"penalty_factors": {"a": 0, "b": 0}}
-    for problem in freed, freed | {"bounds": {"a": [0, None]}}:
+    for problem in freed, freed | {"bounds": {"a": [0, 1e6]}}:
         assert cause in warning_with(result_of(columns, problem, stop=SHORT), "No finite estimate")
     for problem in logit, freed | {"bounds": {"a": [0, 5]}}:
         assert "finite" not in " ".join(result_of(columns, problem).warnings)

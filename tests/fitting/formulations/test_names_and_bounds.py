@@ -95,6 +95,14 @@ def test_freed_and_mirrored_values_are_read_against_the_commonest(start):
     assert [found["city=Rome"], found["pet=dog"]] == pytest.approx([3, -1.8], abs=0.5)
 
 
+def test_two_classes_of_a_multinomial_lasso_mirror_each_other():
+    columns, dataset = NUMBERS | {"y": Y > 6}, {"scale": "standard"}
+    logit = result_of(columns, LASSO | {"type": "logistic"}, dataset)
+    both = result_of(columns, LASSO | {"type": "multinomial"}, dataset)
+    np.testing.assert_allclose(both.coefficients, np.outer([-0.5, 0.5], logit.coefficients), 1e-4)
+    assert both.intercept == pytest.approx([-logit.intercept / 2, logit.intercept / 2], 1e-4)
+
+
 def test_the_reference_value_gives_way_to_bounds():
     plain = by_name(result_of(PEOPLE, LINE))
     assert by_name(result_of(PEOPLE, LINE | {"bounds": {"*": [-9, 9]}})) == pytest.approx(plain)
@@ -139,6 +147,7 @@ def test_generated_and_very_wide_data_go_by_their_numbered_names():
         ({"penalty_factors": {"city=Roma": 0}}, "penalty_factors", "Did you mean 'city=Rome'?"),
         ({"penalty_factors": {"(intercept)": 1}}, "penalty_factors", "never penalised"),
         ({"bounds": {"(intercept)": [0, 1]}, "intercept": False}, "bounds", "No intercept"),
+        ({"lambda": 9, "penalty_factors": {"age": 1e308}}, "penalty_factors", "too large"),
         ({"l1_ratio": 0.3}, "l1_ratio", "no effect on the l1 penalty"),
         ({"path": {"count": 5}}, "path", "only run for"),
         ({"lambda": "auto", "penalty": "smoothed_lp"}, "lambda", "give a number"),
