@@ -1,5 +1,6 @@
 """The problems, each with the benchmark's own float64 objective and derivatives."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -22,18 +23,37 @@ LAMBDA, OMEGA, P = 1e-2, 1e-2, 0.5
 
 
 @dataclass
-class LogisticCase:
-    """Mean log loss + lambda |x|^2. The last variable is the unpenalised intercept."""
+class Case(ABC):
+    """A smooth problem."""
 
     matrix: Any
     targets: Array
 
     @property
     def size(self) -> int:
+        return self.matrix.shape[1]
+
+    @abstractmethod
+    def evaluate(self, x: Array) -> tuple[float, Array, Callable[[Array], Array]]:
+        """The objective, the gradient and a function that multiplies by the Hessian."""
+
+    def check(self, x: Array) -> tuple[float, float]:
+        """The objective, and the gradient's norm over its tolerance."""
+        objective, gradient, _ = self.evaluate(x)
+        return objective, float(np.linalg.norm(gradient)) / TOLERANCE
+
+    def remark(self, x: Array) -> str:
+        return ""
+
+
+class LogisticCase(Case):
+    """Mean log loss + lambda |x|^2. The last variable is the unpenalised intercept."""
+
+    @property
+    def size(self) -> int:
         return self.matrix.shape[1] + 1
 
     def evaluate(self, x: Array) -> tuple[float, Array, Callable[[Array], Array]]:
-        """The objective, the gradient and a function that multiplies by the Hessian."""
         matrix, transposed, rows = self.matrix, self.matrix.T, len(self.targets)
         margin = self.targets * (matrix @ x[:-1] + x[-1])
         mistake = expit(-margin)
@@ -51,20 +71,16 @@ class LogisticCase:
 
 
 @dataclass
-class SparseCase:
+class SparseCase(Case):
     """The paper's non-convex sparse least squares (section 5.1.1)."""
 
-    matrix: Array
-    targets: Array
     truth: Array | None = None
 
-    @property
-    def size(self) -> int:
-        return self.matrix.shape[1]
-
-    def has_true_support(self, x: Array) -> bool | None:
-        threshold = support_threshold(SmoothedLp(LAMBDA, OMEGA, P), x)
-        return None if self.truth is None else np.array_equal(abs(x) > threshold, self.truth != 0)
+    def remark(self, x: Array) -> str:
+        if self.truth is None:
+            return ""
+        support = abs(x) > support_threshold(SmoothedLp(LAMBDA, OMEGA, P), x)
+        return "true support" if np.array_equal(support, self.truth != 0) else "wrong support"
 
     def evaluate(self, x: Array) -> tuple[float, Array, Callable[[Array], Array]]:
         matrix, rows = self.matrix, len(self.targets)
@@ -76,9 +92,6 @@ class SparseCase:
             2 / rows * (residual @ matrix) + pull * x,
             lambda v: 2 / rows * ((matrix @ v) @ matrix) + bend * v,
         )
-
-
-Case = LogisticCase | SparseCase
 
 
 def recovery(rows: int, columns: int, entries: str = "uniform") -> SparseCase:

@@ -1,6 +1,5 @@
 """Memory, growth with size, the price of a small iteration, and where small blocks win."""
 
-import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -12,25 +11,11 @@ from scipy import sparse
 
 import solver
 from benchmarks.speed.cases import Case, LogisticCase, gisette_shaped, libsvm, recovery
-from benchmarks.speed.race import timed
+from benchmarks.speed.peer import timed
+from benchmarks.speed.race import peak_bytes
 from benchmarks.speed.solvers import ours, problem_of
 
 Row = dict[str, str]
-
-
-def peak_bytes(case: Case) -> int:
-    """The matrix and all that NumPy allocates during a solve."""
-    tracemalloc.start()
-    ours(case)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak + matrix_bytes(case.matrix)
-
-
-def matrix_bytes(matrix: Any) -> int:
-    if isinstance(matrix, np.ndarray):
-        return matrix.nbytes
-    return matrix.data.nbytes + matrix.indices.nbytes + matrix.indptr.nbytes
 
 
 def _seconds(function: Callable[[], Any], repeats: int = 3) -> float:
@@ -67,7 +52,7 @@ def growth() -> Iterator[Row]:
 
 
 def _measure(case: Case) -> tuple[float, int, int]:
-    peak, outcomes = peak_bytes(case), [solver.solve(problem_of(case)) for _ in range(3)]
+    peak, outcomes = peak_bytes(ours, case), [solver.solve(problem_of(case)) for _ in range(3)]
     return median(outcome.seconds for outcome in outcomes), peak, outcomes[0].iterations
 
 

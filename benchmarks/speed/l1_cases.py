@@ -40,12 +40,17 @@ class L1Case:
 
     def check(self, answer: Array) -> tuple[float, float]:
         """The last objective, and the worst norm of a smallest subgradient over its tolerance."""
+        if len(answer) < len(self.lambdas):
+            return np.nan, np.inf
         losses, gradients = self.losses_and_gradients(answer)
         lambdas = self.lambdas[:, None]
         at_zero = gradients - gradients.clip(-lambdas, lambdas)
         smallest = np.where(answer == 0, at_zero, gradients + lambdas * np.sign(answer))
         excess = np.linalg.norm(smallest, axis=1) / (RELATIVE_TOLERANCE * self.lambdas)
         return losses[-1] + self.lambdas[-1] * np.abs(answer[-1]).sum(), excess.max()
+
+    def remark(self, answer: Array) -> str:
+        return f"{np.count_nonzero(answer[-1])} non-zeros"
 
 
 Data = tuple[Any, Array]

@@ -20,7 +20,7 @@ numbers <- function(name) readBin(name, "double", file.size(name) / 8)
 requests <- file("stdin", "r")
 while (length(request <- readLines(requests, 2))) {
     code <- parse(text = request)
-    invisible(gc())
+    invisible(gc(full = FALSE))
     started <- Sys.time()
     fit <- eval(code[[1]])
     seconds <- as.double(Sys.time() - started, units = "secs")

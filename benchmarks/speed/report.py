@@ -1,12 +1,14 @@
 """Tables and a plot of the races."""
 
 from collections.abc import Iterable
+from math import isclose
 from pathlib import Path
+from statistics import geometric_mean
 
 from matplotlib.figure import Figure
 
 from benchmarks.speed.costs import Row
-from benchmarks.speed.race import Race
+from benchmarks.speed.race import MISSING, Final, Trials
 
 
 def table(rows: Iterable[Row]) -> str:
@@ -16,25 +18,44 @@ def table(rows: Iterable[Row]) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines) + "\n"
 
 
-def summary(name: str, race: Race, memory: float) -> Row:
-    ours, peer = race.ours, race.peer
-    support = {None: "", True: ", true support", False: ", wrong support"}[race.true_support]
-    objectives = f"{ours.objective:.6g} against {peer.objective:.6g}"
-    return {
-        "Problem": name,
-        "Ours (s)": f"{ours.seconds:.3g}",
-        "Passes": f"{ours.seconds / race.pass_seconds:.0f}",
-        "Fastest peer": peer.name,
-        "Peer (s)": f"{peer.seconds:.3g}",
-        "Peer's passes": f"{peer.seconds / race.pass_seconds:.0f}",
-        "Speed-up": f"{race.speedup:.1f}",
-        "Memory": f"{memory:.2f}",
-        "Objective": ("same" if abs(ours.objective - peer.objective) < 1e-7 else objectives)
-        + support,
+def tables(finals: dict[str, Final], trials: dict[str, Trials], warm_ups: dict[str, float]) -> str:
+    parts = []
+    if finals:
+        mean = geometric_mean(final.speedup for final in finals.values())
+        parts += [table(map(_summary, finals, finals.values())), f"Geometric mean: {mean:.2f}\n"]
+    if missing := {name for each in trials.values() for name in each if each[name] == MISSING}:
+        parts.append(f"Not installed, and so not raced: {'; '.join(sorted(missing))}.\n")
+    parts.append(table(map(_every_peer, trials, trials.values())))
+    spent = ", ".join(f"{name} {seconds:.1f} s" for name, seconds in warm_ups.items())
+    return "\n".join([*parts, f"Imports and compilation, not counted above: {spent}.\n"])
+
+
+def _every_peer(name: str, trials: Trials) -> Row:
+    return {"Problem": name} | {
+        peer: trial if isinstance(trial, str) else f"{trial['seconds']:.2g} s"
+        for peer, trial in trials.items()
     }
 
 
-def plot(groups: dict[str, dict[str, Race]], path: Path) -> None:
+def _summary(name: str, final: Final) -> Row:
+    ours, peer = final.ours, final.peer
+    same = isclose(ours.objective, peer.objective, rel_tol=1e-6, abs_tol=1e-7)
+    objectives = "same" if same else f"{ours.objective:.6g} against {peer.objective:.6g}"
+    return {
+        "Problem": name,
+        "Ours (s)": f"{ours.seconds:.3g}",
+        "Passes": f"{ours.seconds / final.pass_seconds:.0f}",
+        "Fastest peer": peer.name,
+        "Peer (s)": f"{peer.seconds:.3g}",
+        "From its own layout (s)": f"{peer.seconds - peer.layout_seconds:.3g}",
+        "Peer's passes": f"{peer.seconds / final.pass_seconds:.0f}",
+        "Speed-up": f"{final.speedup:.1f}",
+        "Memory": f"{final.memory:.2f}",
+        "Objective": ", ".join(filter(None, [objectives, final.remark])),
+    }
+
+
+def plot(groups: dict[str, dict[str, Final]], path: Path) -> None:
     figure = Figure(
         figsize=(7.5, 1.2 + 0.28 * sum(map(len, groups.values()))), layout="constrained"
     )

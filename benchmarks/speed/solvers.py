@@ -1,8 +1,6 @@
 """Our solver and its peers. Each takes a case and a tolerance setting, and returns x."""
 
-import warnings
-from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,14 +17,10 @@ from benchmarks.speed.cases import (
     Case,
     LogisticCase,
     P,
-    gisette_shaped,
 )
+from benchmarks.speed.peer import Peer
 from solver.arrays import Array
 
-Solver = Callable[[Any, float], Array]
-
-SETTINGS = [10.0 ** (-half / 2) for half in range(6, 29)]
-"""Peers measure convergence in their own ways; each gets the loosest of these that meets ours."""
 _MANY = 100_000
 
 
@@ -38,8 +32,8 @@ def problem_of(case: Case) -> solver.LinearProblem:
     return solver.LinearProblem(case.matrix, case.targets, solver.LeastSquares(), sparsity, False)
 
 
-def ours(case: Case, setting: float = TOLERANCE) -> Array:
-    return solver.solve(problem_of(case), stop=solver.Stop(setting)).x
+def ours(case: Case) -> Array:
+    return solver.solve(problem_of(case), stop=solver.Stop(TOLERANCE)).x
 
 
 def _scipy(method: str, case: Case, setting: float) -> Array:
@@ -77,7 +71,7 @@ def _liblinear(case: LogisticCase, setting: float) -> Array:
     from liblinear.liblinearutil import train
 
     flags = f"-s 0 -B 1 -R -q -c {_cost(case)!r} -e {setting!r}"
-    model = train(case.targets, sparse.csr_matrix(case.matrix), flags)
+    model = train(case.targets, case.matrix, flags)
     return np.append(*model.get_decfun()) * model.get_labels()[0]
 
 
@@ -104,29 +98,20 @@ def _skglm(case: LogisticCase, setting: float) -> Array:
     return np.append(model.coef_, model.intercept_)
 
 
-SCIPY: dict[str, Solver] = {
-    name: partial(_scipy, name) for name in ("trust-ncg", "L-BFGS-B", "trust-krylov")
+_SCIPY = {
+    name: Peer(partial(_scipy, name), "scipy", loosest=TOLERANCE)
+    for name in ("trust-ncg", "L-BFGS-B", "trust-krylov")
 }
-_LOGISTIC_ONLY: dict[str, Solver] = {
-    **{name: partial(_scikit_learn, name) for name in ("newton-cg", "lbfgs", "newton-cholesky")},
-    "LIBLINEAR": _liblinear,
-    "glum": _glum,
-    "skglm": _skglm,
+_LOGISTIC_ONLY = {
+    **{
+        name: Peer(partial(_scikit_learn, name), "sklearn", forms_hessian="cholesky" in name)
+        for name in ("newton-cg", "lbfgs", "newton-cholesky")
+    },
+    "LIBLINEAR": Peer(_liblinear, "liblinear", layout=sparse.csr_matrix),
+    "glum": Peer(_glum, "glum", forms_hessian=True),
+    "skglm": Peer(_skglm, "skglm"),
 }
-FORM_THE_HESSIAN = {"newton-cholesky", "glum"}
 
 
-def peers_for(case: Case) -> dict[str, Solver]:
-    return SCIPY | _LOGISTIC_ONLY if isinstance(case, LogisticCase) else SCIPY
-
-
-@cache
-def warm_up() -> None:
-    """Import and compile once, so that no timed run pays for it."""
-    import glum  # noqa: F401
-
-    small = gisette_shaped(50, 5)
-    with warnings.catch_warnings(action="ignore"):
-        for matrix in small.matrix, sparse.csr_matrix(small.matrix):
-            for peer in _skglm, _liblinear:
-                peer(LogisticCase(matrix, small.targets), 1e-3)
+def peers_for(case: Case) -> dict[str, Peer]:
+    return _SCIPY | _LOGISTIC_ONLY if isinstance(case, LogisticCase) else _SCIPY
