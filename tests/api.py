@@ -23,6 +23,11 @@ def tiny_spec(**fields):
     return {"problem": {"type": "logistic"}, "dataset": inline(*classification()), **fields}
 
 
+def path_spec(count, **path):
+    problem = {"type": "least_squares", "penalty": "l1", "lambda": "auto"}
+    return tiny_spec(problem=problem | {"path": {"count": count, **path}})
+
+
 def answer(response, status=200):
     assert response.status_code == status, response.text
     return response.json()

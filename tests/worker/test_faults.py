@@ -97,6 +97,24 @@ def test_a_job_goes_on_after_kill_9_with_the_same_numbers(deployment, fault):
     assert untimed(api.history(http, undisturbed)) == untimed(records)
 
 
+def test_a_path_goes_on_after_kill_9_with_the_same_scores(deployment):
+    http = deployment.http
+    job_id = api.submit(http, api.path_spec(1000))
+    checkpoint = checkpointed(http, job_id)
+    before = api.history(http, job_id)
+    kill_child(deployment)
+    eventually(lambda: api.get(http, job_id)["attempts"] == 2)
+    api.under_way(http, job_id, len(before) + 10)
+    api.cancel(http, job_id)
+
+    records, path = api.history(http, job_id), api.get(http, job_id, "result")["path"]
+    assert records[: checkpoint + 1] == before[: checkpoint + 1], "it began again from the start"
+    assert api.iterations(records) == list(range(len(path["lambda"])))
+    # Two values, the same first and last, and no crash.
+    ends = api.path_spec(2, min_ratio=path["lambda"][-1] / path["lambda"][0])
+    assert api.solve(http, ends)["path"]["score"][-1] == pytest.approx(path["score"][-1], rel=1e-3)
+
+
 def test_a_viewer_sees_each_iteration_once_through_a_kill(deployment):
     http = deployment.http
     job_id = api.submit(http, api.slow_spec())

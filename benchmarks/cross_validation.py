@@ -1,0 +1,177 @@
+"""Seconds from arrays in memory to the model that cross-validation chooses, against the peers.
+
+All get the same 50 lambdas and 5 folds, an intercept and no scaling. The peers keep their default
+tolerances. RidgeCV leaves one row out at a time, which is its fastest way.
+"""
+
+import argparse
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from statistics import geometric_mean
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import LassoCV, RidgeCV
+
+from benchmarks.speed import cases
+from benchmarks.speed.l1_cases import l1
+from benchmarks.speed.r_session import RSession, has_glmnet
+from benchmarks.speed.report import table
+from fitting.features import FeatureChoices, Fold, split_rows
+from fitting.fit import fit
+from fitting.results import Result
+from fitting.specs.fit import FitSpec
+from fitting.tables import Source, Table
+from solver.arrays import Array
+
+_FOLDS = 5
+_AGREEMENT = 0.01
+"""How far a score may be from a peer's, and the peer's score at our choice from its best."""
+_SECONDS_OF_REPEATS = 3
+
+Answer = TypeVar("Answer")
+
+
+class Problem(NamedTuple):
+    matrix: Any
+    targets: Array
+    kind: str = "least_squares"
+    penalty: str = "l1"
+    min_ratio: float | None = None
+
+    def table(self) -> Table:
+        return Table(self.matrix, Source(format="inline")).with_labels("y", self.targets)
+
+    def fit(self) -> Result:
+        problem = {"type": self.kind, "penalty": self.penalty, "lambda": "auto"}
+        path = {"folds": _FOLDS, "min_ratio": self.min_ratio}
+        spec = {"problem": problem | {"path": path}, "dataset": {"id": "data"}}
+        return fit(FitSpec.model_validate(spec), self.table())[0]
+
+    def folds(self) -> list[tuple[Array, Array]]:
+        kind: Any = "binary" if self.kind == "logistic" else "real"
+        folds = (Fold(index=index, count=_FOLDS, seed=0) for index in range(_FOLDS))
+        splits = (split_rows(self.table(), FeatureChoices(), kind, fold) for fold in folds)
+        return [(split.training.rows, split.held_out.rows) for split in splits]
+
+
+def problems(data: Path) -> dict[str, Callable[[], Problem]]:
+    def of_race(name: str) -> Problem:
+        case = l1(data)[f"{name}, path"]()
+        kind = "logistic" if case.logistic else "least_squares"
+        return Problem(case.matrix, case.targets, kind, "l1", case.lambdas[-1] / case.lambdas[0])
+
+    def ridge(rows: int, columns: int) -> Problem:
+        return Problem(*cases.autoregressive(rows, columns, 0.6, 100), penalty="l2")
+
+    return {
+        **{name: partial(of_race, name) for name in ("wide", "tall", "riboflavin")},
+        **{name: partial(of_race, name) for name in ("mnist", "news20")},
+        "ridge, 20,000 x 200": partial(ridge, 20_000, 200),
+        "ridge, 1000 x 20,000": partial(ridge, 1000, 20_000),
+    }
+
+
+def clocked(work: Callable[[], Answer]) -> tuple[float, Answer]:
+    began = time.perf_counter()
+    answer = work()
+    return time.perf_counter() - began, answer
+
+
+def best_of(run: Callable[[], tuple[float, Answer]]) -> tuple[float, Answer]:
+    """Up to three runs, as long as they are short."""
+    seconds, answer = run()
+    repeats = min(2, int(_SECONDS_OF_REPEATS / seconds))
+    return min([seconds, *(run()[0] for _ in range(repeats))]), answer
+
+
+def lasso_peers(problem: Problem, lambdas: Array) -> Iterator[tuple[str, float, Array]]:
+    """Each one's name, seconds and scores. Their squared errors have a half, and ours none."""
+    folds, is_logistic = problem.folds(), problem.kind == "logistic"
+    if not is_logistic:
+        model = LassoCV(alphas=lambdas / 2, cv=folds, n_jobs=-1)
+        seconds, _ = best_of(partial(clocked, partial(model.fit, problem.matrix, problem.targets)))
+        yield "LassoCV", seconds, model.mse_path_.mean(axis=1)
+    if not has_glmnet():
+        print("R's glmnet is not installed, so it is left out.", file=sys.stderr)
+        return
+    numbers = np.empty(len(problem.targets))
+    for number, (_, held_out) in enumerate(folds, 1):
+        numbers[held_out] = number
+    is_tall = problem.matrix.shape[0] > problem.matrix.shape[1]
+    family = f"type.gaussian = '{'covariance' if is_tall else 'naive'}'"
+    family = "family = 'binomial'" if is_logistic else family
+    call = f"cv.glmnet(x, y, lambda = grid, foldid = folds, standardize = FALSE, {family})"
+    with RSession(problem.matrix, problem.targets) as r:
+        r.assign(grid=lambdas if is_logistic else lambdas / 2, folds=numbers)
+        seconds, scores = best_of(partial(r.run, call, "fit$cvm"))
+    yield "cv.glmnet", seconds, scores / 2 if is_logistic else scores
+
+
+def ridge_peers(problem: Problem, lambdas: Array) -> Iterator[tuple[str, float, Array]]:
+    """RidgeCV scores on other folds, so the scores to agree with come from an SVD of each."""
+    model = RidgeCV(alphas=lambdas * len(problem.targets))
+    seconds, _ = best_of(partial(clocked, partial(model.fit, problem.matrix, problem.targets)))
+    scores = np.zeros(len(lambdas))
+    for training, held_out in problem.folds():
+        matrix = problem.matrix - problem.matrix[training].mean(axis=0)
+        targets = (problem.targets - problem.targets[training].mean())[:, None]
+        left, values, right = np.linalg.svd(matrix[training], full_matrices=False)
+        gains = values[:, None] / (values[:, None] ** 2 + lambdas * len(training))
+        predictions = matrix[held_out] @ right.T @ (gains * (left.T @ targets[training]))
+        scores += np.square(predictions - targets[held_out]).mean(axis=0) / _FOLDS
+    yield "RidgeCV", seconds, scores
+
+
+def race(problem: Problem) -> tuple[dict[str, str], float, bool]:
+    """A row of the report, the speed-up over the fastest peer, and whether all agree."""
+    seconds, result = best_of(partial(clocked, problem.fit))
+    assert result.path
+    lambdas, scores = np.array(result.path.strengths), np.array(result.path.score)
+    chosen = result.path.strengths.index(result.strength or 0)
+    peers = list((lasso_peers if problem.penalty == "l1" else ridge_peers)(problem, lambdas))
+    speedup = min((theirs for _, theirs, _ in peers), default=np.nan) / seconds
+    # glmnet may end its path early.
+    apart = max((abs(scores[: len(s)] / s - 1).max() for *_, s in peers), default=np.nan)
+    regret = max((s[min(chosen, len(s) - 1)] / s.min() - 1 for *_, s in peers), default=np.nan)
+    row = {
+        "Ours": f"{seconds:.3g} s",
+        "Peers": ", ".join(f"{name} {theirs:.3g} s" for name, theirs, _ in peers),
+        "Speed-up": f"{speedup:.1f}",
+        "Place of the choice": ", ".join(map(str, [chosen, *(s.argmin() for *_, s in peers)])),
+        "Scores apart": f"{apart:.0e}",
+    }
+    is_sound = result.termination == "converged" and all(result.path.converged)
+    return row, speedup, is_sound and not max(apart, regret) > _AGREEMENT
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks.cross_validation", description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder of public data")
+    parser.add_argument("--only", default="", help="race only the problems whose name holds this")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", ConvergenceWarning)
+    matrix, targets = cases.autoregressive(100, 150, 0.6, 5)
+    Problem(matrix, targets).fit()  # Loads the compiled loops.
+    rows, speedups, wrong = [], [], []
+    for name, make in problems(arguments.data).items():
+        if arguments.only in name:
+            row, speedup, agrees = race(problem := make())
+            print(f"{name}: {speedup:.1f} times as fast", file=sys.stderr)
+            rows.append({"Problem": name, **row})
+            speedups += [speedup] * (problem.penalty == "l1")
+            wrong += [name] * (not agrees)
+    print(table(rows))
+    if speedups:
+        print(f"Geometric mean for l1: {geometric_mean(speedups):.2f}")
+    if wrong:
+        sys.exit(f"The answers disagree on {', '.join(wrong)}.")
+
+
+if __name__ == "__main__":
+    main()
