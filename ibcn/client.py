@@ -137,7 +137,7 @@ class Client:
             lambda_ : float or "auto", optional
                 The penalty's weight. "auto" chooses it by cross-validation.
             path : mapping, optional
-                For "auto": any of `count`, `folds` and `choose` ("best" or "one_se").
+                For "auto": any of `count`, `folds`, `choose` ("best" or "one_se") and `min_ratio`.
             penalty_factors : mapping, optional
                 Column or feature name -> a factor on its penalty. 0 frees it.
             bounds : mapping or (low, high), optional

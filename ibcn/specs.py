@@ -54,8 +54,8 @@ def _problem(fields: dict[str, Any]) -> dict[str, Any]:
         fields["lambda"] = fields.pop("lambda_")
     if "bounds" in fields:
         fields["bounds"] = bounds_spec(fields["bounds"])
-    if hasattr(factors := fields.get("penalty_factors"), "items"):  # A pandas Series, too.
-        fields["penalty_factors"] = dict(factors.items())
+    if hasattr(fields.get("penalty_factors"), "items"):  # A pandas Series, too.
+        fields["penalty_factors"] = dict(fields["penalty_factors"].items())
     return fields
 
 

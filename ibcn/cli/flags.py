@@ -11,7 +11,13 @@ PROBLEM = Group(
     "Problem",
     (
         Flag("--problem -p", "problem.type", str, "Such as logistic or least_squares.", "TYPE"),
-        Flag("--lambda", "problem.lambda", str, "Weight of the penalty.", "NUMBER|auto"),
+        Flag(
+            "--lambda",
+            "problem.lambda",
+            str,
+            "Weight of the penalty; auto finds it.",
+            "NUMBER|auto",
+        ),
         Flag("--penalty", "problem.penalty", str, "Such as l1 or elastic_net.", "NAME"),
         Flag("--l1-ratio", "problem.l1_ratio", float, "The share of l1 in elastic_net."),
         Flag(
@@ -53,6 +59,7 @@ PATH = Group(
         Flag("--folds", "problem.path.folds", int, "0 gives the path alone."),
         Flag("--count", "problem.path.count", int, "How many values of lambda to try."),
         Flag("--choose", "problem.path.choose", str, "best, or one_se: a simpler model.", "RULE"),
+        Flag("--min-ratio", "problem.path.min_ratio", float, "Smallest lambda over the largest."),
     ),
 )
 SOLVING = Group(

@@ -209,7 +209,7 @@ def _coefficients(
 ) -> Report:
     matrix = np.atleast_2d(point.coefficients) + 0.0  # Turns -0 into 0.
     sizes = np.abs(matrix).max(axis=0)
-    count, nonzeros = len(sizes), np.count_nonzero(sizes)
+    count, nonzeros = len(sizes), int(np.count_nonzero(sizes))
     listed = count if count <= _COEFFICIENTS else min(nonzeros, _COEFFICIENTS)
     positions = np.sort(np.argsort(-sizes, kind="stable")[:listed])
     rows = [[point.feature_names[at], *matrix[:, at].tolist()] for at in positions]

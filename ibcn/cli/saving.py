@@ -4,17 +4,18 @@ import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
-from ibcn.cli.specs import Document, UsageError
 from ibcn.cli.text import write_csv
+from ibcn.errors import IBCNError
 from ibcn.jobs import Job
 
 _ALL_ROWS_OF_A_FIT = 100_000
 
 
-def check_files(spec: Document, files: Mapping[str, Path]) -> None:
+def check_files(spec: Mapping[str, Any], files: Mapping[str, Path]) -> None:
     if "path" in files and spec["problem"].get("lambda") != "auto":
-        raise UsageError("Only a job with --lambda auto has a path for --save-path.")
+        raise IBCNError("Only a job with --lambda auto has a path for --save-path.")
 
 
 def save_files(job: Job, files: Mapping[str, Path]) -> None:
@@ -34,8 +35,8 @@ def save_files(job: Job, files: Mapping[str, Path]) -> None:
         rows = zip(*(column.tolist() for column in columns), strict=True)
         _save_csv(path, [*fit.columns, fit.target, "fitted", "residual"], rows)
     if (path := files.get("path")) and (tried := job.result().path):
-        columns = [tried.lambda_, tried.nonzeros, tried.score, tried.score_error]
-        rows = zip(*(column.tolist() for column in (*columns, *tried.coefficients)), strict=True)
+        lists = (tried.lambda_, tried.nonzeros, tried.score, tried.score_error, *tried.coefficients)
+        rows = zip(*(column.tolist() for column in lists), strict=True)
         _save_csv(path, ["lambda", "nonzeros", "score", "score_error", *tried.feature_names], rows)
 
 

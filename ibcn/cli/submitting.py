@@ -54,6 +54,8 @@ def submit(
         raise UsageError("There is nothing to save before the end. Use `ibcn result` then.")
     spec, file = _base_document(file, solving)
     apply_flags(spec, problem | path | solving)
+    if path and spec["problem"].get("lambda") != "auto":
+        raise UsageError("--folds, --count, --choose and --min-ratio go with --lambda auto.")
     check_files(spec, files)
     _add_data(session, spec, file, reading)
     if validate_only:

@@ -3,25 +3,25 @@ import { h, refresh } from "../lib/dom.js";
 import { count, shorten, title } from "../lib/format.js";
 import { axis, chart, colour, legend, line } from "./chart.js";
 
-const LAMBDA = axis("Lambda, from strong to weak", { type: "log", autorange: "reversed" });
 const RING = { symbol: "circle-open", size: 14, color: colour(2), line: { width: 2 } };
 
 /** The validation curve and the coefficient path of a job whose lambda is "auto". */
 export function pathCharts(problem) {
   const isScored = problem.path?.folds !== 0;
   const curve = isScored
-    ? chart("Validation curve", "band: one standard error; dashed: the choice")
+    ? chart("Validation curve", "band: one standard error; ringed: the choice")
     : chart("Non-zeros");
   const paths = chart("Coefficient path", "the largest, in the data's own units");
   const key = h("div");
   let slots = [];
 
   function draw({ path, choice }) {
-    const shapes = isScored && choice ? [rule(choice.lambda)] : [];
+    const xaxis = lambdaAxis(path.lambda);
+    const shapes = isScored ? [rule(choice.lambda)] : [];
     const [traces, measure] = isScored
       ? [scoreTraces(path, choice), `${title(path.metric ?? "score")}, held out`]
       : [[line(path.lambda, path.nonzeros, 0)], "Features"];
-    curve.draw(traces, { xaxis: LAMBDA, yaxis: axis(measure, { zeroline: false }), shapes });
+    curve.draw(traces, { xaxis, yaxis: axis(measure, { zeroline: false }), shapes });
 
     const names = path.feature_names;
     slots = keepPlaces(slots, names);
@@ -31,7 +31,7 @@ export function pathCharts(problem) {
       hovertemplate: "%{meta}%{y:.6~g} at lambda %{x:.3~g}<extra></extra>",
     });
     paths.draw(names.map(trace), {
-      xaxis: LAMBDA,
+      xaxis,
       yaxis: axis("Coefficient"),
       shapes,
       empty: "Every coefficient is zero",
@@ -41,6 +41,13 @@ export function pathCharts(problem) {
 
   const columns = h("div.charts", curve.element, h("div.stack.tight", paths.element, key));
   return { element: card("Path of lambda", null, columns), draw };
+}
+
+/** A short path may cross only one power of ten, so it gets ticks at 2 and 5 as well. */
+function lambdaAxis(lambdas) {
+  const decades = Math.log10(lambdas[0] / lambdas.at(-1));
+  const ticks = decades > 0.7 && decades < 2.2 && { dtick: "D2", tickformat: "~g" };
+  return axis("Lambda, from strong to weak", { type: "log", autorange: "reversed", ...ticks });
 }
 
 function scoreTraces({ lambda, score, score_error: errors, nonzeros }, choice) {
@@ -59,13 +66,13 @@ function scoreTraces({ lambda, score, score_error: errors, nonzeros }, choice) {
     hovertemplate:
       "%{y:.6~g} ± %{customdata[0]:.2~g} at lambda %{x:.3~g}<br>Non-zeros: %{customdata[1]}<extra></extra>",
   };
-  const ring = choice && { x: [choice.lambda], y: [choice.score], marker: RING, hoverinfo: "skip" };
+  const ring = { x: [choice.lambda], y: [choice.score], marker: RING, hoverinfo: "skip" };
   const band = { ...edge(1), fill: "tonexty", fillcolor: `${colour(0)}33` };
-  return [edge(-1), band, mean, ring].filter(Boolean);
+  return [edge(-1), band, mean, ring];
 }
 
 function rule(lambda) {
-  const style = { color: colour(2), width: 1.5, dash: "dash" };
+  const style = { color: "rgba(130, 138, 160, 0.7)", width: 1.5 };
   return { type: "line", x0: lambda, x1: lambda, yref: "paper", y0: 0, y1: 1, line: style };
 }
 

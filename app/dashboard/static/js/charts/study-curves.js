@@ -4,11 +4,11 @@ import { h, refresh } from "../lib/dom.js";
 import { describeSetting, plain } from "../lib/format.js";
 import { currentLocation, remember } from "../lib/location.js";
 import { groups, same, without } from "../lib/objects.js";
+import { studyNormName } from "../lib/penalties.js";
 import { chart, legend } from "./chart.js";
 import { LOG, axisSwitch, logLine, progressAxis } from "./convergence.js";
 
 const PANEL_FIELD = "solver.block_size";
-const MEASURES = { objective_error: "Objective error", gradient_norm: "Gradient norm" };
 
 /** Mean curves as in the paper: a panel for each block size, and a line for each other setting. */
 export function studyCurves(study, onAxisChange) {
@@ -42,7 +42,8 @@ export function studyCurves(study, onAxisChange) {
     refresh(note, `The mean over each setting's runs${origin}.`);
   }
 
-  const measures = segmented("Measure", MEASURES, measure(), (value) => {
+  const names = { objective_error: "Objective error", gradient_norm: studyNormName(study) };
+  const measures = segmented("Measure", names, measure(), (value) => {
     remember({ measure: value });
     show(curves);
   });

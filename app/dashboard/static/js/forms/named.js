@@ -4,6 +4,7 @@ import { button } from "../components/buttons.js";
 import { icon } from "../components/icons.js";
 import { fill, h, uniqueId } from "../lib/dom.js";
 import { plain } from "../lib/format.js";
+import { clearErrors } from "./errors.js";
 import { textInput } from "./fields.js";
 import { parseLiteral } from "./values.js";
 
@@ -35,8 +36,10 @@ export function factorsEditor(draft, names) {
 function namedRows(draft, path, names, { heading, help, adding, cells, read }) {
   const choices = h("datalist", { id: uniqueId() });
   const list = h("div.stack.tight");
+  const notes = h("div.notes", h("p.help", help));
 
   function store() {
+    clearErrors(notes);
     const rows = [...list.children];
     const texts = rows.map((row) => [...row.querySelectorAll("input")].map(({ value }) => value));
     rows.forEach((row, at) => {
@@ -93,7 +96,7 @@ function namedRows(draft, path, names, { heading, help, adding, cells, read }) {
     "fieldset.field.whole",
     { "data-field": path },
     h("legend.label", heading),
-    h("div.notes", h("p.help", help)),
+    notes,
     list,
     choices,
     h("div.row", add),

@@ -59,6 +59,6 @@ export function pathFields(draft) {
         "Each lambda is scored on rows held out of its fit. The chosen one is then fitted to all rows.",
       ),
     ),
-    h("div.fields", Object.entries(fieldsOf("PathSpec")).map(control)),
+    h("div.fields.roomy", Object.entries(fieldsOf("PathSpec")).map(control)),
   );
 }

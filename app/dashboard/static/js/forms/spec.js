@@ -79,7 +79,11 @@ async function startingSpec(query, presets) {
     return { problem: { type }, ...(query.dataset && { dataset: { id: query.dataset } }) };
   }
   const job = await get(`/v1/jobs/${encodeURIComponent(id)}`);
-  return { ...chosenPart(job.spec, presets), ...(query.continue && { start: { job: id } }) };
+  const spec = chosenPart(job.spec, presets);
+  if (!query.continue) return spec;
+  // A path ends at one lambda, and that is the problem to go on with.
+  const chosen = job.outcome?.lambda != null && { lambda: job.outcome.lambda };
+  return { ...spec, problem: { ...spec.problem, ...chosen }, start: { job: id } };
 }
 
 /** The dataset choices that a problem type has no use for. */

@@ -20,3 +20,11 @@ export function normName(...problems) {
   const hasKinks = (problem) => givesZeros(problem) || Object.keys(problem.bounds ?? {}).length;
   return problems.some(hasKinks) ? "Subgradient norm" : "Gradient norm";
 }
+
+export const studyNormName = ({ spec, summary }) =>
+  normName(
+    ...summary.map(({ settings }) => ({
+      penalty: settings["problem.penalty"] ?? spec.problem?.penalty,
+      bounds: settings["problem.bounds"] ?? spec.problem?.bounds,
+    })),
+  );

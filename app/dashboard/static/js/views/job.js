@@ -46,8 +46,9 @@ export async function jobView({ id, signal, fail }) {
     refresh(meta, metaOf(run));
     refresh(actions, actionsOf(run));
     refresh(summary, overview(run));
-    // A refit starts from the path's own answer, so it seldom has steps to show.
-    convergence.hidden = run.ofOneSolve(run.history.records).length < (path ? 3 : 1);
+    // A refit starts from the path's own answer, so it is news only while it falls short.
+    const isSettled = path && job.outcome?.termination === "converged";
+    convergence.hidden = isSettled || !run.ofOneSolve(run.history.records).length;
     if (job.status === shownStatus) return;
     shownStatus = job.status;
     fill(details, detailsCard(job));

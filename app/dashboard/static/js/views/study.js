@@ -30,6 +30,7 @@ import {
 } from "../lib/format.js";
 import { href } from "../lib/location.js";
 import { same } from "../lib/objects.js";
+import { studyNormName } from "../lib/penalties.js";
 import { designOf } from "./studies.js";
 
 const CURVES_MS = 1500;
@@ -126,7 +127,8 @@ function progressOf({ id, progress, best, metric }) {
   ];
 }
 
-function summaryColumns({ id, grid, folds, metric }, isBest) {
+function summaryColumns(study, isBest) {
+  const { id, grid, folds, metric } = study;
   const setting = (name) => ({
     title: title(name),
     cell: (row) => shorten(plain(row.settings[name]), 40),
@@ -142,7 +144,7 @@ function summaryColumns({ id, grid, folds, metric }, isBest) {
     ...(folds ? [numeric(title(metric), score)] : []),
     numeric("Converged", (row) => `${count(row.converged)} of ${count(row.jobs.length)}`),
     numeric("Objective", (row) => number(row.objective, 8)),
-    numeric("Gradient norm", (row) => norm(row.gradient_norm)),
+    numeric(studyNormName(study), (row) => norm(row.gradient_norm)),
     numeric("Iterations", (row) => count(row.iterations)),
     numeric("Time", (row) => duration(row.solve_seconds)),
     numeric("Jobs", runs),

@@ -32,6 +32,7 @@ export function coefficientBrowser(point) {
       { "aria-label": "Class", onchange: show },
       point.coefficients.map((_, at) => h("option", `Class ${point.classes?.[at] ?? at + 1}`)),
     );
+  const both = h("div.halves.coefficients", plot.element, list.element);
   let order = point.variables ? "position" : "size";
   let rows = [];
 
@@ -40,6 +41,7 @@ export function coefficientBrowser(point) {
     const inPlace = rowsOf(point, ofClass(point.coefficients), classes && ofClass(point.classes));
     const bySize = inPlace.toSorted((a, b) => Math.abs(b.value) - Math.abs(a.value));
     rows = order === "size" ? bySize : inPlace;
+    both.classList.toggle("few", rows.filter((row) => row.value).length <= FEW);
     plot.draw(...(order === "size" ? largestFigure(bySize) : positionFigure(bySize)));
     fill(
       intercept,
@@ -58,8 +60,6 @@ export function coefficientBrowser(point) {
     show();
   });
   show();
-  const both = h("div.halves.coefficients", plot.element, list.element);
-  both.classList.toggle("few", rows.length <= FEW);
   return h("div.stack", h("div.row", orders, classes, search, intercept), both);
 }
 

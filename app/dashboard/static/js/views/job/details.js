@@ -1,11 +1,20 @@
 import { card, facts, link, linkButton } from "../../components/blocks.js";
 import { h } from "../../lib/dom.js";
-import { counted, plain, shorten, title } from "../../lib/format.js";
+import { counted, describeSetting, plain, shorten, title } from "../../lib/format.js";
 import { href } from "../../lib/location.js";
 import { leaves, without } from "../../lib/objects.js";
 import { idleFields } from "../../lib/penalties.js";
 
 const SECTIONS = ["problem", "dataset", "solver", "stop"];
+const listed = (describe) => (values) => Object.entries(values).map(describe).join("; ");
+const IN_WORDS = {
+  path: describeSetting,
+  penalty_factors: listed(([name, factor]) => `${name} × ${plain(factor)}`),
+  bounds: listed(([name, [low, high]]) => {
+    if (low != null && low === high) return `${name} = ${plain(low)}`;
+    return [low, name, high].map(plain).filter(Boolean).join(" ≤ ");
+  }),
+};
 
 export function detailsCard(job) {
   const { webhook } = job;
@@ -16,7 +25,7 @@ export function detailsCard(job) {
   const pairs = (values) =>
     (values.generate ? leaves(values) : Object.entries(values)).map(([name, value]) => [
       title(name),
-      shorten(plain(value), 300),
+      shorten((IN_WORDS[name] ?? plain)(value), 300),
     ]);
   const section = (heading, entries) => h("div.stack.tight", h("h3", heading), facts(entries));
   return card(

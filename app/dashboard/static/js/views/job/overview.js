@@ -26,7 +26,9 @@ export function overview(run) {
 function pathOverview(run) {
   const { job, history, choice, lambdaPath } = run;
   const isScored = job.spec.problem.path?.folds !== 0;
-  const names = isScored ? ["Lambda chosen", "Choice so far"] : ["Last lambda", "Lambda now"];
+  const names = isScored
+    ? ["Lambda chosen", "Lambda chosen so far"]
+    : ["Last lambda", "Lambda now"];
   const error = choice?.error != null && h("small.muted", ` ± ${number(choice.error, 2)}`);
   const tiles = figures({
     [names[hasEnded(job) ? 0 : 1]]: number(job.outcome?.lambda ?? choice?.lambda, 4),

@@ -79,7 +79,7 @@ function resultFacts(result, problem) {
   const { classes, support, residual_sum_of_squares: squares } = result;
   const isBinary = classes && !Array.isArray(result.intercept);
   return facts([
-    ["Lambda chosen", result.lambda == null ? null : number(result.lambda)],
+    ["Lambda", result.lambda == null ? null : number(result.lambda)],
     [
       givesZeros(problem) ? "Non-zeros" : "Support",
       support && `${count(support.length)} of ${count(result.feature_names.length)} features`,
