@@ -186,6 +186,8 @@ class Options:
 
     def resolved(self) -> "Options":
         """The same run, with the preset's value in every field that was left unset."""
+        if self.blocks is None and None not in map(vars(self).get, _PRESETS):
+            return self
         given = {name: value for name, value in vars(self).items() if value is not None}
         values = {name: value[self.preset] for name, value in _PRESETS.items()} | given
         for low, high in _ORDERED_PAIRS:

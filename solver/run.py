@@ -98,7 +98,9 @@ class Run:
             self._state = (
                 self._algorithm.first_state(point) if snapshot is None else unpack(snapshot, point)
             )
-        self._start_moved = start is not None and bool((point.x != x).any())
+        self._start_moved = bool(
+            start is not None and point.term and (point.term.inside(x) != x).any()
+        )
         self._start_moved |= snapshot is not None and _START_MOVED in snapshot
 
     def __iter__(self) -> Iterator[Record]:

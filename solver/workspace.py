@@ -8,7 +8,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
 
@@ -77,14 +77,17 @@ class _BlasLimit:
     def __init__(self) -> None:
         self._lock = threading.RLock()
         self._holders = 0
-        self._limit = ExitStack()
-        self._libraries = cache(ThreadpoolController)
+        self._before: list[int] = []
+        self._libraries = cache(
+            lambda: ThreadpoolController().select(user_api="blas").lib_controllers
+        )
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
         with self._lock:
             if not self._holders:
-                self._limit.enter_context(self._libraries().limit(limits=1, user_api="blas"))
+                self._before = [library.get_num_threads() for library in self._libraries()]
+                self._set([1] * len(self._before))
             self._holders += 1
         try:
             yield
@@ -92,7 +95,11 @@ class _BlasLimit:
             with self._lock:
                 self._holders -= 1
                 if not self._holders:
-                    self._limit.close()
+                    self._set(self._before)
+
+    def _set(self, counts: list[int]) -> None:
+        for library, count in zip(self._libraries(), counts, strict=True):
+            library.set_num_threads(count)
 
 
 single_threaded_blas = _BlasLimit()

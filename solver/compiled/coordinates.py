@@ -11,7 +11,7 @@ from solver.compiled.kernel import helper, kernel, number, read, whole, written
 
 # A copy of a column in use is pulled exactly as hard as it is held, and round-off must not free it.
 _HELD = 1 + 64 * EPSILON
-_QUADRATIC = read(dimensions=2), read(), written(), written()
+_KINDS = "float32", "float64"
 _TERM = read(), read(), read()
 
 
@@ -44,7 +44,16 @@ def measure_pulls(
         pulls[j] = np.inf if smooth else max(left, right)
 
 
-@kernel((*_QUADRATIC, *_TERM, number, whole))
+@kernel(*((read(kind, 2), read(), written(), written(), read()) for kind in _KINDS))
+def move(matrix: Array, extra: Array, x: Array, slope: Array, target: Array) -> None:
+    for j in range(len(x)):
+        if target[j] != x[j]:
+            _add(slope, target[j] - x[j], matrix[j])
+            slope[j] += extra[j] * (target[j] - x[j])
+            x[j] = target[j]
+
+
+@kernel(*((read(kind, 2), read(), written(), written(), *_TERM, number, whole) for kind in _KINDS))
 def sweep(
     matrix: Array,
     extra: Array,
@@ -58,7 +67,7 @@ def sweep(
 ) -> float:
     """Coordinate descent, while it may reach `tolerance` in `most` sweeps.
 
-    Returns the norm of the smallest subgradient.
+    Returns the norm of the smallest subgradient, as if the Hessian had a unit diagonal.
     """
     size = before = np.inf
     for done in range(1, most + 1):
@@ -78,7 +87,7 @@ def sweep(
         squares = 0.0
         for j in range(len(x)):
             left, right = _rates(x[j], slope[j], weights[j], low[j], high[j])
-            squares += max(left, right, 0.0) ** 2
+            squares += max(left, right, 0.0) ** 2 / (matrix[j, j] + extra[j])
         before, size = size, np.sqrt(squares)
         hopeless = size * (size / before) ** float(most - done) > tolerance
         if not size > tolerance or (hopeless and not crossed):

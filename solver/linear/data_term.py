@@ -1,10 +1,9 @@
 """The mean loss over the rows, as a function of the variables."""
 
-from functools import cached_property
-
 import numpy as np
 
 from solver.arrays import ALL, TINY, Array, Block
+from solver.lazy import lazy
 from solver.linear.blocks import BlockColumns
 from solver.linear.columns import Columns
 from solver.linear.hessian import LinearHessian
@@ -25,7 +24,7 @@ class DataTerm:
         eta = whole.times(x) if x.any() else np.zeros((whole.matrix.height, whole.outputs))
         return Predictions(self, eta)
 
-    @cached_property
+    @lazy
     def best_constant(self) -> float:
         """The intercept of a model with no features; 0 if there is no intercept."""
         if not self.blocks.whole.matrix.intercept:
@@ -35,18 +34,18 @@ class DataTerm:
     def constant(self, value: float) -> "Predictions":
         return Predictions(self, np.full((len(self.targets), self.loss.outputs), value))
 
-    @cached_property
+    @lazy
     def unit(self) -> float:
         """What the features have to explain, in the units of the loss."""
         dispersion = self.constant(self.best_constant).dispersion
         return dispersion if 0 < dispersion < np.inf else 1.0
 
-    @cached_property
+    @lazy
     def diagonal(self) -> Array:
         """The diagonal of the least-squares Hessian."""
         return column_moments(self.blocks.whole.matrix, 2 * self.weights).squares[:, 0]
 
-    @cached_property
+    @lazy
     def gram(self) -> Array:
         """The least-squares Hessian, 2 A'A / m."""
         return weighted_gram(self.blocks.whole.matrix, np.sqrt(2 * self.weights))
@@ -89,9 +88,13 @@ class Predictions:
         return Predictions(self.data, self.eta + image)
 
     def gradient(self, block: Block = ALL) -> Array:
-        return self.data.blocks.of(block).transposed_times(self.data.weights * self._terms.slope)
+        return self.data.blocks.of(block).transposed_times(self.row_slopes)
 
-    @cached_property
+    @property
+    def row_slopes(self) -> Array:
+        return self.data.weights * self._terms.slope
+
+    @lazy
     def whole_gradient(self) -> Array:
         return self.gradient()
 

@@ -28,6 +28,7 @@ class PenaltyTerm:
         self.factors = np.zeros(size)
         self.factors[:penalised] = 1 if factors is None else factors
         self._ends = self._box = None if bounds is None else NonSmooth.of(size, bounds)
+        self._all_free = not self.factors.any()
         self._take(penalty)
 
     def with_strength(self, strength: float) -> "PenaltyTerm":
@@ -37,8 +38,8 @@ class PenaltyTerm:
 
     def _take(self, penalty: Penalty | ElasticNet) -> None:
         self.penalty, (self._smooth, l1) = penalty, parts(penalty)
-        self.quadratic = self._smooth.quadratic
-        self.absent = not (penalty.strength and self.factors.any())
+        self.quadratic, self.curved = self._smooth.quadratic, not l1 or bool(self._smooth.strength)
+        self.absent = self._all_free or not penalty.strength
         self.nonsmooth = self._box
         if l1 and not self.absent:
             self._ends = self._ends or NonSmooth.open(len(self.factors))
@@ -74,7 +75,9 @@ class PenaltyTerm:
 
     def _value(self, x: Array, block: Block) -> float:
         x = x[block]
-        if self._uniform:
+        if not self.curved:
+            smooth = 0.0
+        elif self._uniform:
             smooth = self._smooth.value(x)
         else:
             smooth = self.factors[block] @ self._smooth.entries(x)  # type: ignore[attr-defined]

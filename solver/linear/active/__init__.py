@@ -1,7 +1,12 @@
 """What makes `auto` fast where an l1 penalty or bounds leave most variables at rest.
 
-The block is the variables on the move and the worst violators. Its columns and its Hessian are
-kept from one block, and one lambda, to the next. Importing this package imports Numba.
+point.py               a point, which measures how hard each variable is pulled
+block.py               the greedy block, and its Hessian from one block to the next
+dense.py, sparse.py    the block's columns
+model.py               the minimiser of the cubic model plus the non-smooth term
+subsolver.py           that step, and its corrections
+
+Importing this package imports Numba.
 """
 
 from solver.linear.active.block import ActiveBlock

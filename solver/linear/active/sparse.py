@@ -1,12 +1,17 @@
-"""The products of a block's columns, read straight from the rows of a sparse matrix."""
+"""The columns of a block in a sparse matrix, copied out of its rows."""
 
-from copy import copy
+from functools import reduce
+from operator import iadd
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from solver.arrays import Array
-from solver.compiled.columns import add_sparse_products
-from solver.linear.matrix import DataMatrix, Slab
+from solver.compiled.sparse import add_products, take_columns
+from solver.linear.matrix import DataMatrix
+
+_SMALLEST_SHARED = 100_000
 
 
 class SparseColumns:
@@ -16,64 +21,95 @@ class SparseColumns:
     row that counts, so there the constant goes into the entries.
     """
 
-    def __init__(self, matrix: DataMatrix, centre: Array, counted: Array) -> None:
-        self._matrix, self.times = matrix, matrix.times
-        self._scale = np.ones(matrix.width)
-        self._outer, self._inner = -centre, np.zeros(matrix.width)
-        self._outer[matrix.features :] = 1
-        if matrix.scale is not None:
-            self._scale[: matrix.features] = matrix.scale
-        if matrix.shift is not None:
-            self._outer[: matrix.features] += matrix.shift
-        if self._outer[: matrix.features].any():
-            counts = sum(_entries_by_column(slab, counted[slab.rows]) for slab in matrix.slabs)
-            full = np.flatnonzero(counts == counted.sum())
-            self._inner[full], self._outer[full] = self._outer[full], 0
+    def __init__(self, matrix: DataMatrix, centre: Array, outputs: int, counted: Array) -> None:
+        self._matrix, self._centre, self._outputs, self._counted = matrix, centre, outputs, counted
+        self._counts = [
+            np.bincount(slab.matrix.indices, minlength=matrix.width).astype(np.int32)
+            for slab in matrix.slabs
+        ]
+        self._parts: list[tuple[slice, Any]] = []
+        self._owners = self._constants = np.empty(0)
 
-    def products(
-        self, columns: Array, owners: Array, roots: Array, known: int, *, rough: bool
-    ) -> Array:
-        """Rows `known` and on of B'B, where B is the centred `columns` times roots[:, owners]."""
-        matrix, size, outer = self._matrix, len(columns), self._outer[columns]
-        total = np.zeros((size - known, size))
-        sums = np.zeros((size, roots.shape[1] if outer.any() else 0))
-        block = (
-            *_chains(columns, matrix.width),
-            owners.astype(np.int32),
-            self._scale[columns],
-            self._inner[columns],
-        )
+    def select(self, columns: Array, owners: Array) -> None:
+        """From now on the block's variables multiply these columns, for these outputs."""
+        matrix, self._parts = self._matrix, []
+        numbers = range(len(matrix.slabs))
+        parts = list(matrix.workspace.map(lambda at: self._taken(at, columns), numbers))
+        features = np.minimum(columns, matrix.features - 1)
+        shift = (0 if matrix.shift is None else matrix.shift[features]) - self._centre[columns]
+        if shift.any():
+            counts = sum(
+                np.bincount(
+                    part.indices, self._counted[rows].repeat(np.diff(part.indptr)), len(shift)
+                )
+                for rows, part in parts
+            )
+            inner = np.where(counts == self._counted.sum(), shift, 0)
+            shift -= inner
+            for _, part in parts if inner.any() else ():
+                part.data += inner[part.indices]
+        shift[columns == matrix.features] = 1
+        self._parts, self._owners = parts, owners
+        self._outputs_of = owners[:, None] == np.arange(self._outputs)
+        self._constants = shift[:, None] * self._outputs_of
 
-        def add(piece: tuple[Slab, int]) -> None:
-            slab, parity = piece
-            rows = slab.matrix.indptr, slab.matrix.indices, slab.matrix.data, roots[slab.rows]
-            add_sparse_products(*rows, *block, known, parity, total, sums)
+    def times(self, x: Array) -> Array:
+        table = x[:, None] * self._outputs_of
+        return np.concatenate(self._on_parts(lambda _, part: part @ table)) + x @ self._constants
 
-        for slab in matrix.slabs:
-            matrix.workspace.each(add, [(slab, 0), (slab, 1)])
+    def transposed_times(self, per_row: Array) -> Array:
+        sums = reduce(iadd, self._on_parts(lambda rows, part: part.T @ per_row[rows]))
+        return (sums * self._outputs_of).sum(axis=1) + self._constants @ per_row.sum(axis=0)
+
+    def squares(self, weights: Array) -> Array:
+        """About the diagonal of `products`, given the squares of the roots."""
+        sums = reduce(iadd, (part.power(2).T @ weights[rows] for rows, part in self._parts))
+        return (sums * self._outputs_of).sum(axis=1) + self._constants**2 @ weights.sum(axis=0)
+
+    def products(self, roots: Array, known: int, kind: type) -> Array:
+        """Rows `known` and on of B'B, where B is the columns times roots[:, owners]."""
+        owners, constants = self._owners, self._constants
+
+        def in_part(rows: slice, part: Any) -> Array:
+            total = np.zeros((len(owners) - known, len(owners)))
+            add_products(part.indptr, part.indices, part.data, roots[rows], owners, known, total)
+            return total
+
+        total = reduce(iadd, self._matrix.workspace.map(lambda each: in_part(*each), self._parts))
         corner = total[:, known:]
         diagonal = corner.diagonal().copy()
         corner += corner.T
         np.fill_diagonal(corner, diagonal)
-        if sums.size:
-            constants = outer[:, None] * (owners[:, None] == np.arange(roots.shape[1]))
-            sums += constants @ (roots.T @ roots) / 2
+        if constants.any():
+            sums = np.column_stack(
+                [self.transposed_times(roots * root[:, None]) for root in roots.T]
+            )
+            sums -= constants @ (roots.T @ roots) / 2
             total += np.hstack([sums, constants])[known:] @ np.hstack([constants, sums]).T
         return total
 
+    def _taken(self, number: int, columns: Array) -> tuple[slice, Any]:
+        """The scaled entries in one slab. Several outputs may each have a copy of a column."""
+        matrix, slab = self._matrix, self._matrix.slabs[number]
+        distinct, copies = (
+            (columns, None) if self._outputs == 1 else np.unique(columns, return_inverse=True)
+        )
+        places = np.full(matrix.width, -1, np.int32)
+        places[distinct] = np.arange(len(distinct))
+        count, rows = self._counts[number][distinct].sum(), slab.matrix
+        starts = np.zeros(len(rows.indptr), np.int32)
+        indices, entries = np.empty(count + 1, np.int32), np.empty(count + 1)
+        take_columns(rows.indptr, rows.indices, rows.data, places, starts, indices, entries)
+        part = sparse.csr_array(
+            (entries[:-1], indices[:-1], starts), (rows.shape[0], len(distinct))
+        )
+        if matrix.scale is not None:
+            part.data *= matrix.scale.take(distinct, mode="clip")[part.indices]
+        return slab.rows, part if copies is None else part[:, copies]
 
-def _entries_by_column(slab: Slab, counted: Array) -> Array:
-    view = copy(slab.transposed)
-    view.data = np.ones(len(view.data), dtype=np.int32)
-    return view @ counted.astype(np.int32)
-
-
-def _chains(columns: Array, width: int) -> tuple[Array, Array]:
-    """The first variable of each column, and the next of the same column after each variable."""
-    heads, tails = np.full(width, -1, np.int32), np.full(len(columns), -1, np.int32)
-    order = np.argsort(columns, kind="stable")
-    same = columns[order[1:]] == columns[order[:-1]]
-    tails[order[:-1][same]] = order[1:][same]
-    firsts = order[np.append(True, ~same)]
-    heads[columns[firsts]] = firsts
-    return heads, tails
+    def _on_parts(self, work: Any) -> list[Array]:
+        """Other cores help only with work that is worth waking them for."""
+        shared = self._parts[0][1].nnz >= _SMALLEST_SHARED
+        return list(
+            (self._matrix.workspace.map if shared else map)(lambda p: work(*p), self._parts)
+        )

@@ -1,114 +1,117 @@
-"""The cubic model plus the non-smooth term, minimised over a block whose Hessian is at hand.
+"""A step of the active block: the cubic model's, then corrections that need no other column.
 
-Coordinate descent finds which variables rest. Where it is slow, Newton steps finish the others.
+A correction minimises the same model about the new point. It costs two products with the block,
+where an iteration costs a pass over all the data, and it is kept only if the objective falls.
 """
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import EPSILON, Array, norm
-from solver.compiled.coordinates import descend_face, sweep
-from solver.errors import NumericalError
+from solver.algorithm.update import lost_in_round_off
+from solver.arrays import Array
 from solver.linear.active.block import ActiveBlock
-from solver.linear.hessian import jacobi_scale
-from solver.nonsmooth import NonSmooth
-from solver.problem import Step
-from solver.symmetric import cholesky
+from solver.linear.active.model import BlockModel
+from solver.linear.data_term import Predictions
+from solver.linear.penalty_term import PenaltyTerm
+from solver.problem import Point, Step
 
-_MOST_ROUNDS, _MOST_SHIFTS = 30, 30
-_JITTERS = (1e-13, 1e-10, 1e-6, 1e-2)
-# Below this share of its diagonal entry, a pivot of a float32 Hessian is mostly round-off.
-_LEAST_ROUGH_PIVOT = 1e-5
-_LEAST_SHIFT = 1e-30
-# A call of a kernel cannot be stopped, so it touches at most this many entries.
-_LONGEST_CALL = 4e8
+# Unless the loss is quadratic, a step leaves about this share of the subgradient in any case.
+_MODEL_ERROR = 0.05
+_MOST_CORRECTIONS = 10
+# So many are needed even with a new Hessian.
+_USUAL_CORRECTIONS = 2
+# A correction that leaves more than this share of the subgradient calls for a new Hessian.
+_SLOW = 0.7
+_LARGEST_RESCALING = 3.0
 
 
-class Coordinates:
-    """`gradient` and `x` are over the block, in its centred variables; `ridge` is the penalty's.
+class Trial(NamedTuple):
+    x: Array
+    """The block's variables."""
+    predictions: Predictions
+    value: float
+    """The objective, less the penalty on other variables."""
 
-    A step ends once the model's smallest subgradient is within `tolerance`. A `thorough` one ends
-    with a Newton step in any case, which shows a long way that has next to no slope.
-    """
+
+class BlockSteps:
+    """`share` is how much of the block's subgradient a step may leave."""
 
     def __init__(
         self,
         block: ActiveBlock,
-        x: Array,
-        gradient: Array,
-        ridge: Array,
-        term: NonSmooth,
-        tolerance: float,
-        *,
-        thorough: bool = False,
+        point: Point,
+        predictions: Predictions,
+        penalty: PenaltyTerm,
+        share: float,
+        arrive: Callable[[Array, Predictions], Point],
     ) -> None:
-        self._block, self._workspace = block, block.matrix.workspace
-        self._x, self._gradient, self._ridge, self._term = x, gradient, ridge, term
-        self._tolerance, self._thorough = max(tolerance, 16 * EPSILON * norm(gradient)), thorough
-        self._scale = jacobi_scale(block.hessian.diagonal(), ridge)
-        self._steepness = norm(term.smallest_subgradient(x, gradient) / self._scale)
+        assert point.term
+        self._block, self._share, self._arrive, self._whole_x = block, share, arrive, point.x
+        self._data, variables = predictions.data, block.variables
+        self._term, self._ridge = point.term.over(variables), penalty.curvature(point.x, variables)
+        self._model = BlockModel(block, self._ridge, self._term)
+        x = point.x[variables]
+        self._start = Trial(x, predictions, predictions.value + self._penalty(x))
+        self._gradient = block.centred_gradient(predictions.whole_gradient) + self._ridge * x
+        self._last: Step | None = None
+        self._others: Array | float = 0.0
+        """What variables that rest on a bound other than zero add to the predictions."""
+        if np.count_nonzero(point.x) > np.count_nonzero(x):
+            outside = point.x.copy()
+            outside[variables] = 0
+            self._others = self._data.blocks.whole.times(outside)
+
+    def newton(self) -> Step:
+        step = self._model.newton_step(self._start.x, self._gradient)
+        return step._replace(vector=self._block.uncentred(step.vector))
 
     def step(self, sigma: float) -> Step:
-        """The cubic term acts as a shift, sigma |s| / 2, on the scaled Hessian.
+        start, model, quadratic = self._start, self._model, self._data.quadratic
+        if self._last:  # It was rejected.
+            model.distrust(self._last, start.predictions)
+        share = self._share if quadratic else max(self._share, _MODEL_ERROR)
+        self._last = step = model.cubic_step(start.x, self._gradient, sigma, share)
+        trial = self._trial(start, step)
+        if not quadratic and trial.value < start.value:
+            trial = self._corrected(trial, step)
+        x = self._whole_x.copy()
+        x[self._block.variables] = trial.x
+        return step._replace(vector=trial.x - start.x, trial=self._arrive(x, trial.predictions))
 
-        The first guess is right for a diagonal Hessian. It is raised while the cubic term takes
-        back more than half of what the step gains.
-        """
-        pull = sigma * self._steepness
-        shift = max(pull / (1 + np.sqrt(1 + 2 * pull)), _LEAST_SHIFT)
-        for _ in range(_MOST_SHIFTS):
-            step = self._shifted_step(shift)
-            wanted = sigma * step.length / 2
-            if not wanted * step.length**2 / 3 > step.predicted_decrease / 2 or wanted <= shift:
+    def _corrected(self, trial: Trial, first: Step) -> Trial:
+        block, model = self._block, self._model
+        goal = self._share * model.steepness(self._start.x, self._gradient)
+        gradient, before = self._gradient_at(trial), np.inf
+        # The weights of the rows drift together, which one factor on the Hessian makes up for.
+        ratio = (gradient - self._gradient) @ first.vector / first.curvature
+        stiffness = np.clip(ratio, 1 / _LARGEST_RESCALING, _LARGEST_RESCALING) if ratio > 0 else 1.0
+        for count in range(_MOST_CORRECTIONS):
+            if not (steepness := model.steepness(trial.x, gradient)) > goal:
                 break
-            shift = max(2 * shift, np.sqrt(shift) * np.sqrt(wanted))
-        return step
-
-    def _shifted_step(self, shift: float) -> Step:
-        extra = self._ridge + shift * self._scale**2
-        x, slope = self._x.copy(), self._gradient.copy()
-        # About as many sweeps as a factorisation costs.
-        sweeps = min(20 + len(x) // 16, int(_LONGEST_CALL / len(x) ** 2) + 1)
-        settled, size = False, np.inf
-        for _ in range(_MOST_ROUNDS):
-            self._workspace.poll()
-            hessian, before = self._block.hessian, size
-            size = sweep(hessian, extra, x, slope, *self._term, self._tolerance, sweeps)
-            near_enough = not size > self._tolerance and (settled or not self._thorough)
-            if near_enough or (settled and size == before):
+            block.rent += np.inf if steepness > _SLOW * before else count >= _USUAL_CORRECTIONS
+            if steepness > _SLOW * before:
                 break
-            settled, sweeps = self._descend_face(x, slope, extra), min(sweeps, 4)
-            slope = self._gradient + self._block.hessian @ (x - self._x) + extra * (x - self._x)
-        s = x - self._x
-        curvature = s @ (self._block.hessian @ s + self._ridge * s)
-        change = self._gradient @ s + self._term.change(self._x, s)
-        return Step(s, change, curvature, norm(self._scale * s))
-
-    def _descend_face(self, x: Array, slope: Array, extra: Array) -> bool:
-        """Move the variables that are at no kink or bound. True if they reach their best."""
-        free = np.flatnonzero(self._term.smooth_at(x))
-        if not len(free):
-            return True
-        if (factor := self._factor(free, extra[free])) is None:
-            self._block.refine()
-            return False
-        moved, face = x[free], self._term.over(free).face(x[free])
-        slope = slope[free] + face.weights * np.sign(moved)
-        most = int(_LONGEST_CALL / len(free) ** 2) + 1
-        settled = descend_face(factor, moved, slope, 0 * slope, face.low, face.high, most)
-        x[free] = moved
-        return settled
-
-    def _factor(self, free: Array, extra: Array) -> Array | None:
-        """The upper Cholesky factor, nudged until there is one. None if float32 is too rough."""
-        block, squares = self._block, self._scale[free] ** 2
-        for jitter in _JITTERS:
-            matrix = block.hessian.take(free, 0).take(free, 1)
-            matrix.ravel()[:: len(free) + 1] += extra + jitter * squares
-            lower = cholesky(matrix.T, self._workspace)
-            if block.rough and (
-                lower is None or (lower.diagonal() ** 2 < _LEAST_ROUGH_PIVOT * squares).any()
+            step = model.correction(
+                trial.x, gradient, stiffness, max(_MODEL_ERROR * steepness, goal / 2)
+            )
+            tried = self._trial(trial, step)
+            if tried.value < trial.value or lost_in_round_off(
+                tried.value - trial.value, trial.value
             ):
-                return None
-            if lower is not None:
-                return lower.T
-        raise NumericalError("The Hessian is not finite.")
+                trial, gradient, before = tried, self._gradient_at(tried), steepness
+            else:
+                model.distrust(step, trial.predictions)
+        return trial
+
+    def _gradient_at(self, trial: Trial) -> Array:
+        return self._block.gradient(trial.predictions) + self._ridge * trial.x
+
+    def _trial(self, start: Trial, step: Step) -> Trial:
+        x = self._term.moved(start.x, self._block.uncentred(step.vector))
+        predictions = Predictions(self._data, self._block.times(x) + self._others)
+        return Trial(x, predictions, predictions.value + self._penalty(x))
+
+    def _penalty(self, x: Array) -> float:
+        return self._term.value(x) + (self._ridge * x) @ x / 2

@@ -11,7 +11,7 @@ from solver.linear.hessian import LinearHessian
 from solver.symmetric import Dense, Operator
 from solver.workspace import Workspace
 
-_JITTERS = (1e-13, 1e-10, 1e-6, 1e-2)
+JITTERS = (1e-13, 1e-10, 1e-6, 1e-2)
 
 
 class Preconditioner(Protocol):
@@ -42,7 +42,7 @@ def positive(diagonal: Array) -> Array:
 def factorised(matrix: Array, ridge: Array | float, workspace: Workspace) -> Operator:
     """The inverse of a semidefinite matrix plus a ridge, nudged until it is definite."""
     diagonal = positive(matrix.diagonal() + ridge)
-    for jitter in _JITTERS:
+    for jitter in JITTERS:
         if inverse := Dense(matrix).inverse(ridge + jitter * diagonal, workspace):
             return inverse
     raise NumericalError("The Hessian is not finite.")

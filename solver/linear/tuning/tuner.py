@@ -1,9 +1,10 @@
 """The subsolver of `auto` for a linear problem, with what it carries between iterations."""
 
-from solver.arrays import Array, norm
+from solver.arrays import Array, finite, norm
 from solver.linear.columns import Columns
 from solver.linear.hessian import LinearHessian
-from solver.linear.tuning.candidates import candidates
+from solver.linear.tuning.candidates import candidates, factor_fits
+from solver.linear.tuning.inverses import factorised
 from solver.linear.tuning.schedule import Schedule
 from solver.linear.tuning.subspace import Arrive, Directions, Subspace
 from solver.problem import Subsolver
@@ -41,6 +42,8 @@ class Tuner:
 
     def inverse(self, hessian: LinearHessian, *, thorough: bool) -> Operator:
         """An approximate inverse for a check between steps."""
+        if hessian.columns.owners is not None:
+            return _for_some_classes(hessian)
         schedule = self._schedule_for(hessian.columns)
         if thorough:
             schedule.buy_factorisation()
@@ -58,6 +61,15 @@ class Tuner:
             if self._unpenalised:
                 self._schedule[1].buy_factorisation()
         return self._schedule[1]
+
+
+def _for_some_classes(hessian: LinearHessian) -> Operator:
+    """Where a column has variables for only some of the classes, they can share no inverse."""
+    matrix = hessian.columns.matrix
+    if factor_fits(hessian.size, matrix.stored.size):
+        return factorised(finite(hessian.dense()), 0.0, matrix.workspace)
+    diagonal = hessian.scale() ** 2
+    return lambda residual: residual / diagonal
 
 
 def _empty_directions(columns: Columns) -> Directions:
