@@ -71,7 +71,7 @@ class BlockModel:
     def distrust(self, step: Step, at: Predictions) -> None:
         """Make the next step much shorter than this one, which the function did not follow.
 
-        Sigma alone may not: a variable whose rows are all fitted has next to no curvature, and leaps
+        Sigma alone may not: a variable whose rows are all fitted has almost no curvature, and leaps
         to its kink under any shift. So from now on each is measured as if its rows were typical.
         """
         if self._scale is self._units:
