@@ -10,7 +10,6 @@ import anyio
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app import children
 from app.chores.housekeeping import Housekeeping
 from app.dashboard import install_dashboard
 from app.http.access import AccessGuard
@@ -20,7 +19,6 @@ from app.http.metrics import RequestTimer, create_registry
 from app.http.proxies import SubPath
 from app.live.changes import Changes
 from app.routes import datasets, health, jobs, prediction, progress, results, studies
-from app.uploads import ingest
 from jobs.files.faults import MOST_CALLS_AT_ONCE
 from jobs.settings import Settings
 from jobs.store import Store
@@ -66,7 +64,6 @@ def _complete_openapi(app: FastAPI) -> None:
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    children.warm_up(*ingest.COMMON_MODULES, __name__)
     anyio.to_thread.current_default_thread_limiter().total_tokens = 2 * MOST_CALLS_AT_ONCE
     housekeeping = Housekeeping(app.state.store)
     housekeeping.start()

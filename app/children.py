@@ -4,10 +4,11 @@ It can then hold the interpreter lock, take gigabytes or crash, and the API goes
 """
 
 import asyncio
-import multiprocessing
-import multiprocessing.forkserver
+import os
+import signal
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
@@ -15,6 +16,7 @@ import anyio
 from redis import RedisError
 from starlette.requests import ClientDisconnect, Request
 
+from app.fork_server import ForkServer
 from fitting.errors import ReportedError, TooLarge
 from jobs.files import full_disk_reported
 
@@ -23,33 +25,23 @@ Value = TypeVar("Value")
 SMALL_BYTES = 2**18
 """So much JSON takes a thread a few milliseconds, which is less than a child takes to start."""
 _LOOK_SECONDS = 0.1
-_processes = multiprocessing.get_context("forkserver")
 _answering_slots = anyio.CapacityLimiter(4)
-
-
-def warm_up(*modules: str) -> None:
-    """Import these once, in the process from which each child is forked."""
-    _processes.set_forkserver_preload(["__main__", __name__, *modules])
-    multiprocessing.forkserver.ensure_running()
 
 
 def in_child(
     work: Callable[[], Value], crash: ReportedError, abandoned: threading.Event | None = None
 ) -> Value:
     """What `work` returns or raises, or `crash` if its process dies. `abandoned` kills it."""
-    answers, answer = _processes.Pipe(duplex=False)
-    process = _processes.Process(target=_run, args=(work, answer), daemon=True)
-    with answers:
-        with answer:
-            process.start()
-        while not answers.poll(_LOOK_SECONDS):
+    value: Any = None
+    error: Exception | None = crash
+    process_id, child = fork_server.child()
+    with child, suppress(EOFError, OSError):
+        child.send(work)
+        while not child.poll(_LOOK_SECONDS):
             if abandoned and abandoned.is_set():
-                process.kill()
-        try:
-            value, error = answers.recv()
-        except (EOFError, OSError):
-            value, error = None, crash
-        process.join()
+                os.kill(process_id, signal.SIGKILL)
+        value, error = child.recv()
+        child.poll(None)  # Until it has ended, and its memory is free for the next.
     if error:
         raise error
     return value
@@ -82,11 +74,15 @@ async def answer_in_child(
         watcher.cancel()
 
 
-def _run(work: Callable[[], Any], answer: Connection) -> None:
+def _run(parent: Connection) -> None:
     try:
+        work = parent.recv()
         with full_disk_reported():
-            answer.send((work(), None))
+            parent.send((work(), None))
     except (ReportedError, RedisError) as error:
-        answer.send((None, error))
+        parent.send((None, error))
     except MemoryError:
-        answer.send((None, TooLarge("The data does not fit in the server's memory.")))
+        parent.send((None, TooLarge("The data does not fit in the server's memory.")))
+
+
+fork_server = ForkServer(_run)

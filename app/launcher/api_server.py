@@ -9,8 +9,10 @@ import structlog
 import uvicorn
 
 from app.api import create_app
+from app.children import fork_server
 from app.http.listening import listening_socket
 from app.live.changes import Changes
+from app.uploads import ingest
 from jobs.logs import configure_logging
 from jobs.settings import Settings
 
@@ -30,7 +32,11 @@ class _Server(uvicorn.Server):
 def run_api(settings: Settings) -> None:
     configure_logging(settings)
     _allow_many_connections()
-    with listening_socket(settings) as listener, suppress(KeyboardInterrupt):
+    with (
+        fork_server.running(create_app.__module__, *ingest.COMMON_MODULES),
+        listening_socket(settings) as listener,
+        suppress(KeyboardInterrupt),
+    ):
         app = create_app(settings)
         app.state.store.check_at_start()
         server = _Server(

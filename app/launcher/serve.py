@@ -41,7 +41,8 @@ def serve(settings: Settings, *, example: bool) -> None:
         if not settings.redis_url:
             launcher.start_valkey(data_dir / "redis")
         launcher.start_roles()
-        if launcher.wait_until(lambda: _is_ready(url)):
+        http = stack.enter_context(httpx.Client(base_url=url, trust_env=False))
+        if launcher.wait_until(lambda: _is_ready(http)):
             print(f"IBCN is ready at {url} (data in {data_dir}). Ctrl-C stops it.", flush=True)
             if example:
                 api_key = next(iter(settings.api_keys), None)
@@ -135,9 +136,9 @@ def _locked(data_dir: Path) -> Iterator[int]:
         yield lock.fileno()
 
 
-def _is_ready(url: str) -> bool:
+def _is_ready(http: httpx.Client) -> bool:
     """With a full disk the service is of use too: to delete things. The log names any fault."""
     with suppress(httpx.HTTPError, ValueError):
-        response = httpx.get(f"{url}/readyz", trust_env=False)
+        response = http.get("/readyz")
         return response.is_success or response.json().get("field") == "storage"
     return False

@@ -84,3 +84,9 @@ def test_a_reader_that_dies_takes_only_its_upload_with_it(http, service):
         readers[0].kill()
     assert "crashed" in refusal(response.result())["detail"]
     assert api.upload(http, TABLE)["rows"] == 6
+
+
+def test_the_process_that_starts_readers_is_replaced_if_it_dies(http, service):
+    (server,) = service.children("api")
+    server.kill()
+    assert api.upload(http, TABLE)["rows"] == 6
