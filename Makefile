@@ -2,7 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 FLOORS := build/floors
-PYTEST = pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+# One more than two cores, since the tests of faults spend much of their time waiting.
+PYTEST = pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 # pip would otherwise look for what the pinned files already list.
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
 # The tests start many processes, and each would compile the source again.
@@ -14,6 +15,7 @@ run: .venv/run.installed
 	@exec $(BIN)/ibcn serve --example $(ARGS)
 
 test: .venv/test.installed
+	$(BIN)/python -m solver.compiled
 	$(BIN)/$(PYTEST)
 
 floors: $(FLOORS)/installed

@@ -29,14 +29,16 @@ def free_port() -> int:
 
 def eventually(probe: Callable[[], Value | None], seconds: float = 60) -> Value:
     """The first true value that `probe` gives."""
-    deadline = time.monotonic() + seconds
+    began = time.monotonic()
     while True:
         with suppress(httpx.TransportError):
             if value := probe():
                 return value
-        if time.monotonic() > deadline:
+        waited = time.monotonic() - began
+        if waited > seconds:
             raise TimeoutError(f"still waiting after {seconds} s")
-        time.sleep(0.02)
+        # Asking at full pace through a long wait takes a fifth of a core from what is awaited.
+        time.sleep(min(max(0.02, waited / 25), 0.1))
 
 
 def slow_spec(iterations: int = 10**9, **fields: Any) -> dict[str, Any]:

@@ -1,3 +1,4 @@
+import gc
 import os
 from contextlib import ExitStack
 from pathlib import Path
@@ -53,10 +54,21 @@ def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="count a skipped test as a failure")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Modules and tests stay for good, and each full collection would walk them all."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def pytest_collection_modifyitems(items):
-    """Files that start processes go first, so that no core is left waiting for one at the end."""
-    last = {"solver": 1, "fitting": 2}
-    items.sort(key=lambda item: last.get(item.nodeid.removeprefix("tests/").partition("/")[0], 0))
+    """Files that wait go first, while there is other work for the cores, and short ones last."""
+    rank = {"worker": -1, "solver": 1, "fitting": 2}
+    items.sort(key=lambda item: rank.get(item.nodeid.removeprefix("tests/").partition("/")[0], 0))
 
 
 def pytest_sessionfinish(session):
