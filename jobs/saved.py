@@ -5,6 +5,7 @@ import json
 import re
 import zipfile
 import zlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,7 +27,7 @@ _UNREADABLE = (
     ValueError,
 )
 
-Snapshot = dict[str, NDArray[Any]]
+Snapshot = Mapping[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
