@@ -1,6 +1,6 @@
 """What a fit hands back."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AliasChoices, ConfigDict, Field
 
@@ -18,7 +18,7 @@ class Path(ResponseModel):
 
     model_config = _BY_ALIAS
 
-    strengths: list[float] = Field(validation_alias="lambda", serialization_alias="lambda")
+    strengths: Annotated[list[float], Field(alias="lambda")]
     nonzeros: list[int]
     """How many features have a coefficient other than zero in the fit on all rows."""
     score: list[float | None]
@@ -62,9 +62,7 @@ class Outcome(ResponseModel):
     """Metrics on the rows that `dataset.fold` held out."""
     validation_weight: float | None = None
     """What those rows weigh together, if folds may differ in that. Null if they count alike."""
-    strength: float | None = Field(
-        default=None, validation_alias="lambda", serialization_alias="lambda"
-    )
+    strength: Annotated[float | None, Field(alias="lambda")] = None
     """The value that `lambda: "auto"` chose. Null for other jobs."""
 
 

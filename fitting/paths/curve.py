@@ -62,7 +62,8 @@ class Curve:
     @classmethod
     def restored(cls, saved: Saved) -> Self:
         arrays: dict[str, Any] = {field.name: np.array(saved[field.name]) for field in fields(cls)}
-        return cls(**arrays | {"done": int(saved["done"])})
+        arrays["done"] = int(saved["done"])
+        return cls(**arrays)
 
     def saved(self) -> Saved:
         return {name: np.asarray(value) for name, value in vars(self).items()}

@@ -52,9 +52,8 @@ class Scales(NamedTuple):
         spreads = np.sqrt(moments.spread[: matrix.features, 0] if problem.intercept else squares)
         # A shift leaves round-off of the size of the stored values.
         size = np.sqrt(squares) + (0 if matrix.shift is None else np.abs(matrix.shift))
-        factors = (spreads > _CONSTANT * size) * (
-            1.0 if problem.penalty_factors is None else problem.penalty_factors
-        )
+        given = 1.0 if problem.penalty_factors is None else problem.penalty_factors
+        factors = np.where(spreads > _CONSTANT * size, given, 0.0)
         data = DataTerm(matrix, problem.loss, problem.targets, weights)
         null = data.constant(data.best_constant)
         curvature = null.row_curvatures.sum(axis=0).mean()
@@ -103,7 +102,8 @@ def ridge_range(scales: Scales, least_curvature: float) -> tuple[float, float]:
 
 def grid(path: PathSpec, first: float, last: float) -> Floats:
     last = first * path.min_ratio if path.min_ratio else last
-    return np.geomspace(*np.clip([first, last], _SMALLEST, _LARGEST), path.count)
+    first, last = np.clip([first, last], _SMALLEST, _LARGEST)
+    return np.geomspace(first, last, path.count)
 
 
 def tolerances(spec: LinearSpec, scales: Scales, strengths: Floats) -> Floats:

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 from scipy.special import xlogy
 
 import solver
@@ -68,5 +69,5 @@ class HeldOut:
         return self._features
 
     @cached_property
-    def _by_column(self) -> Matrix:
-        return self._matrix[self.rows].tocsc()
+    def _by_column(self) -> sparse.csc_array:
+        return sparse.csc_array(self._matrix[self.rows])

@@ -181,7 +181,7 @@ class PathRun:
         self._curve = Curve.restored(snapshot)
         stacked = np.zeros(snapshot["points_shape"])
         stacked.flat[snapshot["points_filled"]] = snapshot["points_values"]
-        points = dict(zip(snapshot["points"].tolist(), stacked, strict=True))
+        points = {key: stacked[row] for row, key in enumerate(snapshot["points"].tolist())}
         self._points = [points.pop(-1 - at, None) for at in range(len(self._points))]
         self._candidates = points
         if refit := {

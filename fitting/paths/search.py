@@ -60,7 +60,8 @@ class Search:
         scales, matrix = self.scales, self._prepared.matrix
         factors = self.whole.penalty_factors
         is_all_penalised = factors is None or factors.all()
-        is_cheap = factorises(self._spec, self._job.options(), *matrix.shape, matrix.size)
+        rows, columns = matrix.shape
+        is_cheap = factorises(self._spec, self._job.options(), rows, columns, matrix.size)
         if is_cheap and is_all_penalised and scales.is_well_scaled:
             self._walks = self._ridge_walks(strengths)
         else:

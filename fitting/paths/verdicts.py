@@ -29,7 +29,7 @@ def path_warnings(spec: LinearSpec, path: PathSpec, curve: Curve, is_over: bool)
             f"{failed[0]:.3g} down (see path.converged), so the path and the choice of lambda may "
             "be off. Raise max_iterations, or scale the data."
         )
-    if path.folds and (lost := np.count_nonzero(~np.isfinite(curve.scores[:done]))):
+    if path.folds and (lost := int((~np.isfinite(curve.scores[:done])).sum())):
         warnings.append(
             f"The score overflows at {counted(lost, 'value')} of lambda, which could not be "
             "judged. Look for rows with extreme values."
