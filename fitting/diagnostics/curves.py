@@ -26,6 +26,11 @@ class CurveFit:
     data: NamedColumns
     outcome: solver.Outcome
     standard_errors: dict[str, float | None]
+    bounds: tuple[Floats, Floats]
+
+    def is_inside(self, x: Floats) -> np.typing.NDArray[np.bool_]:
+        low, high = self.bounds
+        return (low < x) & (x < high)
 
     @cached_property
     def weights(self) -> Floats:
@@ -55,19 +60,21 @@ def poor_curve(fit: CurveFit) -> str | None:
     if -chance < explained < -_HARDLY_ANY and not is_flat:
         return None
     verdict = "worse" if explained < -_HARDLY_ANY else "no better"
+    widen = "" if fit.is_inside(fit.outcome.x).all() else "widen the bounds, "
     return (
         f"The curve {'is flat over the data, and ' if is_flat else ''}predicts "
         f"{quote(fit.data.target_name)} {verdict} than a constant does. Start "
-        f"{listing(list(fit.standard_errors))} at values read off a plot of the data, or change "
-        "the model."
+        f"{listing(list(fit.standard_errors))} at values read off a plot of the data, {widen}or "
+        "change the model."
     )
 
 
 def undetermined_parameters(fit: CurveFit) -> str | None:
     errors = np.array(list(fit.standard_errors.values()), dtype=float)
-    is_open = np.isnan(errors)
+    is_free = fit.is_inside(fit.outcome.x)
+    is_open = np.isnan(errors) & is_free
     # With as many rows as parameters, the errors are unknown for want of a spare row alone.
-    if len(fit.weights) == len(errors) and is_open.all():
+    if len(fit.weights) == is_free.sum() == is_open.sum():
         return None
     if not (is_open := is_open | _out_of_reach(fit, errors)).any():
         return None
@@ -91,12 +98,14 @@ def _out_of_reach(fit: CurveFit, errors: Floats) -> np.typing.NDArray[np.bool_]:
     # On exact data the errors shrink as fast as a runaway grows.
     noise = np.fmax(1, _LEAST_NOISE * np.sqrt(fit.constant_squares / (objective or np.inf)))
     steps = _TRIAL_STEP * noise * errors
-    movable = np.flatnonzero(steps > 1e3 * np.spacing(np.abs(x))).tolist()
-    in_pairs = len(movable) ** 2 <= min(_MOST_PAIRS, _MOST_PAIR_CELLS // len(fit.weights))
+    is_movable = steps > 1e3 * np.spacing(np.abs(x))
+    in_pairs = is_movable.sum() ** 2 <= min(_MOST_PAIRS, _MOST_PAIR_CELLS // len(fit.weights))
     here, found = fit.values(x), np.zeros(len(x), dtype=bool)
     least = 1e-12 * np.sqrt(fit.weights @ here**2)
     for moves in np.diag(np.nan_to_num(steps)), -np.diag(np.nan_to_num(steps)):
-        effects = {}
+        # A parameter is moved twice, and the model is never evaluated outside the bounds.
+        stays_inside = fit.is_inside(x + moves.diagonal() + moves.diagonal())
+        movable, effects = np.flatnonzero(is_movable & stays_inside).tolist(), {}
         for at in movable:
             effects[at] = np.sqrt(fit.weights @ (fit.values(x + moves[at]) - here) ** 2)
         for first in movable:

@@ -1,5 +1,7 @@
 """Jobs whose objective is written as a formula: `expression` and `curve_fit`."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 import solver
@@ -7,20 +9,25 @@ from fitting.diagnostics import CurveFit, curve_warnings
 from fitting.errors import InvalidInput
 from fitting.features import numeric_columns, split_rows
 from fitting.formulations.base import outcome_fields
+from fitting.formulations.bounds import Box, check_names
 from fitting.formulations.formula_model import FormulaModel, formula_faults, predict_curve
 from fitting.results import Result
 from fitting.specs.dataset import DatasetSpec
 from fitting.specs.faults import inside
-from fitting.specs.problems import CurveFitSpec, ExpressionSpec
+from fitting.specs.problems import Bounds, CurveFitSpec, ExpressionSpec
 from fitting.tables import Floats, Table
 from solver.formulas import CurveFitProblem, CurveModel, ExpressionProblem, FormulaError
+from solver.formulas.limits import MAX_VARIABLES
+from solver.formulas.unknowns import Unknowns
 
 _NOT_FOR_CURVES = {"positive_label": None, "features": None, "scale": "none"}
 
 
 class FormulaFormulation:
-    def __init__(self, formula: str, problem: ExpressionProblem | CurveFitProblem) -> None:
-        self._formula = formula
+    def __init__(
+        self, formula: str, problem: ExpressionProblem | CurveFitProblem, box: Box | None
+    ) -> None:
+        self._formula, self._box = formula, box
         self.problem = problem
 
     def start(self, given: list[float] | None, earlier_model: bytes | None) -> Floats:
@@ -45,6 +52,7 @@ class FormulaFormulation:
             coefficients=outcome.x.tolist(),
             feature_names=self.problem.names,
             variables=variables,
+            active_bounds=self._box.active(outcome.x, self.problem.names) if self._box else None,
             warnings=outcome.warnings,
         )
         return result, FormulaModel(formula=self._formula, variables=variables)
@@ -55,7 +63,9 @@ class FormulaFormulation:
 
 def formulate_expression(spec: ExpressionSpec) -> FormulaFormulation:
     with formula_faults():
-        return FormulaFormulation(spec.objective, ExpressionProblem(spec.objective, spec.variables))
+        box = _box(spec.bounds, spec.variables, "variable")
+        problem = ExpressionProblem(spec.objective, spec.variables, box)
+    return FormulaFormulation(spec.objective, problem, box)
 
 
 class CurveFormulation(FormulaFormulation):
@@ -76,10 +86,11 @@ class CurveFormulation(FormulaFormulation):
             rows, weights = self._split.training if self._split else (None, None)
             data = numeric_columns(table, curve.columns, dataset, rows, weights)
         with formula_faults():
+            box = _box(spec.bounds, spec.parameters, "parameter")
             problem = CurveFitProblem(
-                curve, spec.parameters, data.columns, data.target, data.weights
+                curve, spec.parameters, data.columns, data.target, data.weights, box
             )
-        super().__init__(spec.model, problem)
+        super().__init__(spec.model, problem, box)
         self._curve = curve
         self._table = table
         self._data = data
@@ -92,12 +103,23 @@ class CurveFormulation(FormulaFormulation):
         result.residual_sum_of_squares = outcome.objective
         result.rows_dropped = self._data.rows_dropped
         result.values_imputed = self._data.values_imputed
-        fit = CurveFit(self._curve, self._data, outcome, result.standard_errors)
+        box = self._box or Box.of(None, self.problem.names, {})
+        fit = CurveFit(self._curve, self._data, outcome, result.standard_errors, box)
         result.warnings = [*self._data.warnings, *result.warnings, *curve_warnings(fit)]
         if self._split:
             result.validation = predict_curve(model, self._table, *self._split.held_out).metrics
             result.validation_weight = self._split.weight
         return result, model
+
+
+def _box(bounds: Bounds, starts: Mapping[str, float | list[float]], noun: str) -> Box | None:
+    """A vector's name stands for all of its entries."""
+    if not bounds:
+        return None
+    unknowns = Unknowns(starts, f"{noun}s", MAX_VARIABLES)
+    names = unknowns.names
+    check_names(bounds, dict.fromkeys([*starts, *names]), noun, "problem.bounds")
+    return Box.of(bounds, names, unknowns.slices)
 
 
 def _check_columns(curve: CurveModel, table: Table) -> None:

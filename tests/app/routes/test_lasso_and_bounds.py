@@ -191,3 +191,9 @@ def test_nonsense_is_refused_before_queueing(http, fields, field, words):
     problem = refusal(http.post("/v1/jobs", json=spec))
     assert problem["field"] == field
     assert words in problem["detail"]
+
+
+def test_an_expression_keeps_to_its_bounds(http):
+    problem = {"type": "expression", "objective": "(x - 2)^2", "variables": {"x": 0}}
+    found = solve(http, {"problem": problem | {"bounds": {"x": [None, 1]}}})
+    assert (found["variables"], found["active_bounds"]) == ({"x": 1}, {"x": "high"})
