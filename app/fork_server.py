@@ -18,11 +18,15 @@ from multiprocessing.connection import Connection, Pipe, wait
 from multiprocessing.reduction import recvfds, sendfds
 from typing import Any
 
+import structlog
+
 Target = Callable[[Connection], None]
 
 _DYING_SECONDS = 1
 _forked = multiprocessing.get_context("fork")
 _spawned = multiprocessing.get_context("spawn")
+
+log = structlog.get_logger()
 
 
 class ForkServer:
@@ -44,14 +48,21 @@ class ForkServer:
 
     def child(self) -> tuple[int, Connection]:
         """The process id of a new one, and our end of its connection."""
-        with suppress(EOFError, ConnectionError):
+        asked = self._process
+        # On macOS, a server that dies before it acknowledges is a RuntimeError.
+        with suppress(EOFError, ConnectionError, RuntimeError):
             return self._ask_for_child()
         with self._lock:
-            self._process.join(_DYING_SECONDS)
-            if not self._process.is_alive():
-                self._requests.close()
-                self._start(_spawned)
+            if asked is self._process:  # Else another thread has replaced it.
+                self._replace_if_dead()
         return self._ask_for_child()
+
+    def _replace_if_dead(self) -> None:
+        self._process.join(_DYING_SECONDS)
+        if not self._process.is_alive():
+            log.warning("the fork server died and is started again", code=self._process.exitcode)
+            self._requests.close()
+            self._start(_spawned)  # By now this process has threads and sockets.
 
     def _ask_for_child(self) -> tuple[int, Connection]:
         ours, theirs = Pipe()
@@ -81,9 +92,15 @@ def _serve(
             # Listing the children also reaps those that have ended.
             ends = [child.sentinel for child in multiprocessing.active_children()]
             if requests in wait([requests, *ends]):
-                with Connection(recvfds(requests, 1)[0]) as connection, suppress(OSError):
-                    arguments = requests, connection, target
-                    _forked.Process(target=_begin, args=arguments, daemon=True).start()
+                with Connection(recvfds(requests, 1)[0]) as connection:
+                    _fork(requests, connection, target)
+
+
+def _fork(requests: socket.socket, connection: Connection, target: Target) -> None:
+    try:
+        _forked.Process(target=_begin, args=(requests, connection, target), daemon=True).start()
+    except OSError as error:
+        log.error("a child process could not be started", reason=str(error))
 
 
 def _begin(requests: socket.socket, connection: Connection, target: Target) -> None:
