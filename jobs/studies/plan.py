@@ -19,6 +19,7 @@ from jobs.spec import JobSpec
 from jobs.studies.spec import Metric, StudySpec
 
 _PATH_FIELD = "problem.lambda"
+_USED_ONLY_WITH = {"l1_ratio": ("problem.penalty", "elastic_net"), "path": (_PATH_FIELD, "auto")}
 _CLASS_METRICS: tuple[Metric, ...] = ("log_loss", "accuracy", "auc")
 _REAL_METRICS: tuple[Metric, ...] = ("rmse", "r2")
 _METRICS: dict[str, tuple[Metric, ...]] = {
@@ -104,7 +105,7 @@ def _admit(
     document = copy.deepcopy(base)
     for name, value in values.items():
         _set(document, name, copy.deepcopy(value))
-    _drop_idle_fields(document, values)
+    _drop_idle_fields(document, values, study.grid)
     if study.folds:
         if not document.get("dataset"):
             raise InvalidInput("Cross-validation needs a dataset.", field="folds")
@@ -118,12 +119,13 @@ def _admit(
         raise
 
 
-def _drop_idle_fields(document: dict[str, Any], values: dict[str, Any]) -> None:
+def _drop_idle_fields(
+    document: dict[str, Any], values: dict[str, Any], grid: dict[str, list[Any]]
+) -> None:
     """A field that some of the grid's settings use is no mistake in the others."""
-    if values.get("problem.penalty", "elastic_net") != "elastic_net":
-        document["problem"].pop("l1_ratio", None)
-    if values.get(_PATH_FIELD, "auto") != "auto":
-        document["problem"].pop("path", None)
+    for field, (name, user) in _USED_ONLY_WITH.items():
+        if user in grid.get(name, ()) and values[name] != user:
+            document["problem"].pop(field, None)
 
 
 def _validated(document: dict[str, Any]) -> JobSpec:

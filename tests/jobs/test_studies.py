@@ -54,6 +54,23 @@ def test_a_grid_over_the_preset_changes_its_defaults(http):
     assert auto["gamma1"] < paper["gamma1"] == 1
 
 
+def test_a_field_may_suit_some_settings_but_must_suit_one(http):
+    spec = api.path_spec(4, folds=2)
+    spec["problem"] |= {"penalty": "elastic_net", "l1_ratio": 0.25}
+    grid = {"problem.penalty": ["l1", "elastic_net"], "problem.lambda": ["auto", 0.1]}
+    study = ended(http, start(http, spec=spec, grid=grid, folds=2))
+    assert study["status"] == "succeeded"
+    posed = [api.get(http, row["jobs"][0])["spec"]["problem"] for row in study["summary"]]
+    assert [problem.get("l1_ratio") for problem in posed] == [None, None, 0.25, 0.25]
+    assert [bool(problem.get("path")) for problem in posed] == [True, False, True, False]
+
+    for name, values, idle in [("penalty", ["l1", "l2"], "l1_ratio"), ("lambda", [1, 2], "path")]:
+        answered = http.post(
+            "/v1/studies", json={"spec": spec, "grid": {f"problem.{name}": values}}
+        )
+        assert refusal(answered)["field"] == f"spec.problem.{idle}"
+
+
 def test_folds_agree_with_leave_one_out_in_scikit_learn(http):
     """With a fold a row, the split is known without asking our own code for it."""
     random = np.random.default_rng(0)
