@@ -9,7 +9,7 @@ from ibcn.datasets import Dataset, OnProgress, upload
 from ibcn.jobs import Job
 from ibcn.resources import Item, Listing, list_of, path_of
 from ibcn.results import Record, Result
-from ibcn.specs import Spec, bounds_spec, job_spec, json_body
+from ibcn.specs import Spec, grid_spec, job_spec, json_body
 from ibcn.studies import Study
 from ibcn.transport import Transport
 
@@ -284,9 +284,7 @@ class Client:
         InvalidRequest
             If any setting is wrong, or there are too many jobs. Then none is queued.
         """
-        if isinstance(grid, Mapping) and isinstance(grid.get("problem.bounds"), list | tuple):
-            grid = {**grid, "problem.bounds": list(map(bounds_spec, grid["problem.bounds"]))}
-        study = {"spec": job_spec(spec), "grid": grid, **fields}
+        study = {"spec": job_spec(spec), "grid": grid_spec(grid), **fields}
         given = {name: value for name, value in study.items() if value is not None}
         return self._create(Study, given, idempotency_key)
 

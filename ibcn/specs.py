@@ -31,13 +31,14 @@ def job_spec(fields: Spec) -> dict[str, Any]:
     return spec
 
 
-def bounds_spec(bounds: Any) -> Any:
-    """A bare pair is for every coefficient. JSON has no infinity, so an open end is null."""
-    if _is_pair(bounds):
-        return {"*": _ends(bounds)}
-    if hasattr(bounds, "items"):
-        return {name: _ends(pair) if _is_pair(pair) else pair for name, pair in bounds.items()}
-    return bounds
+def grid_spec(grid: Any) -> Any:
+    if not isinstance(grid, Mapping):
+        return grid
+    settings = dict(grid)
+    for name, values in grid.items():
+        if f"{name}.".startswith("problem.bounds.") and isinstance(values, list | tuple):
+            settings[name] = list(map(_bounds if name == "problem.bounds" else _ends, values))
+    return settings
 
 
 def json_body(document: Spec, idempotency_key: str | None = None) -> dict[str, Any]:
@@ -53,10 +54,19 @@ def _problem(fields: dict[str, Any]) -> dict[str, Any]:
     if "lambda_" in fields:
         fields["lambda"] = fields.pop("lambda_")
     if "bounds" in fields:
-        fields["bounds"] = bounds_spec(fields["bounds"])
+        fields["bounds"] = _bounds(fields["bounds"])
     if hasattr(fields.get("penalty_factors"), "items"):  # A pandas Series, too.
         fields["penalty_factors"] = dict(fields["penalty_factors"].items())
     return fields
+
+
+def _bounds(bounds: Any) -> Any:
+    """A bare pair is for every coefficient."""
+    if _is_pair(bounds):
+        return {"*": _ends(bounds)}
+    if hasattr(bounds, "items"):
+        return {name: _ends(pair) for name, pair in bounds.items()}
+    return bounds
 
 
 def _is_pair(value: Any) -> bool:
@@ -66,7 +76,10 @@ def _is_pair(value: Any) -> bool:
     return all(end is None or isinstance(end, Real) for end in value)
 
 
-def _ends(pair: Any) -> list[Any]:
+def _ends(pair: Any) -> Any:
+    """JSON has no infinity, so an open end is null."""
+    if not _is_pair(pair):
+        return pair
     low, high = pair
     return [None if low == -math.inf else low, None if high == math.inf else high]
 

@@ -69,9 +69,12 @@ def _job_state(job: Job) -> tuple[str, float]:
     if latest.objective is not None:
         parts.append(f"f {latest.objective:.8g}")
     # Cyclic and random selection measure the gradient only now and then.
-    if norm := latest.gradient_norm or (job.sparkline[-1] if job.sparkline else None):
+    norm = latest.gradient_norm
+    if norm is None and job.sparkline:
+        norm = job.sparkline[-1]
+    if norm is not None:
         parts.append(f"|g| {norm:.2e}")
-        if job.sparkline and job.sparkline[0] > stop["gradient_norm"] > 0:
+        if norm and job.sparkline and job.sparkline[0] > stop["gradient_norm"] > 0:
             first = math.log(job.sparkline[0])
             shares.append((first - math.log(norm)) / (first - math.log(stop["gradient_norm"])))
     return "  ".join([*parts, f"{latest.seconds:.1f} s"]), min(max(shares), 1)

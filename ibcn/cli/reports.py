@@ -1,8 +1,8 @@
 """What people see of a job, a study, a dataset or a prediction."""
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ _COEFFICIENTS = 20
 PREDICTIONS = 10
 _COLUMNS = 50
 _VALUES = 5
-_BOUNDS = 10
+_BOUNDS = 4
 _SPARSE_PENALTIES = ("l1", "elastic_net")
 _GAP = Line("")
 
@@ -199,9 +199,10 @@ def _choice(result: Result, asked: dict[str, Any]) -> dict[str, str]:
 def _active_bounds(active: dict[str, str] | None) -> str | None:
     if active is None:
         return None
-    listed = ", ".join(f"{name} ({end})" for name, end in islice(active.items(), _BOUNDS))
-    more = len(active) - _BOUNDS
-    return f"{listed} and {more:,} more" if more > 0 else listed or "none"
+    if len(active) <= _BOUNDS:
+        return ", ".join(f"{name} ({end})" for name, end in active.items()) or "none"
+    counts = ", ".join(f"{count:,} {end}" for end, count in Counter(active.values()).items())
+    return f"{counts}; --json names them"
 
 
 def _coefficients(
@@ -228,7 +229,8 @@ def _coefficients(
     if rows:
         yield Table(rows, header)
     if listed < nonzeros:
-        yield Line(f"The largest {listed} of {count:,}. --save-solution FILE has all.", "dim")
+        among = f"{count:,}" if nonzeros == count else f"{nonzeros:,} non-zeros"
+        yield Line(f"The largest {listed} of {among}. --save-solution FILE has all.", "dim")
     elif listed < count:
         yield Line(f"{'The other' if listed else 'All'} {count - listed:,} are zero.", "dim")
 

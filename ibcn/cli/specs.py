@@ -66,8 +66,9 @@ def grid_of(assignments: list[str]) -> dict[str, list[Any]]:
 
 
 def _full_name(name: str) -> str:
-    """`lambda` and `block-size` stand for `problem.lambda` and `solver.block_size`."""
-    return _FIELD_OF_FLAG.get(name.replace("-", "_"), name)
+    """`block-size` and `bounds.age` stand for `solver.block_size` and `problem.bounds.age`."""
+    first, dot, inner = name.partition(".")
+    return _FIELD_OF_FLAG.get(first.replace("-", "_"), first) + dot + inner
 
 
 def _split(assignment: str) -> tuple[str, str]:
@@ -88,8 +89,11 @@ def _value(text: str) -> Any:
 
 
 def _values(text: str) -> list[Any]:
-    whole = _value(text)
-    return whole if isinstance(whole, list) else [_value(part.strip()) for part in text.split(",")]
+    """A JSON list, with or without its brackets, or else what lies between commas."""
+    for written in (text, f"[{text}]"):
+        if isinstance(whole := _value(written), list):
+            return whole
+    return [_value(part.strip()) for part in text.split(",")]
 
 
 def _one_or_many(values: list[Any]) -> Any:

@@ -48,6 +48,24 @@ def test_a_bare_pair_bounds_every_coefficient(client, two_classes):
     assert result.active_bounds == {f"x{at + 1}": "low" for at in np.flatnonzero(expected == 0)}
 
 
+@pytest.mark.parametrize(("field", "name"), [("problem.bounds", "*"), ("problem.bounds.a", "a")])
+def test_a_grid_takes_infinite_ends(client, dataset, field, name):
+    study = client.submit_study({"problem": "logistic", "dataset": dataset}, {field: [(0, np.inf)]})
+    (job_id,) = study.wait().summary[0].jobs
+    assert client.job(job_id).spec["problem"]["bounds"] == {name: [0, None]}
+
+
+def test_a_long_result_counts_its_non_zeros_and_bounds(client, ibcn):
+    """Each coefficient is its own target, cut to the bounds."""
+    targets = [*range(1, 26), -1, -2, -3, -4, -5]
+    result = client.solve(
+        np.eye(30), targets, problem="least_squares", lambda_=0, intercept=False, bounds=(0, 23.5)
+    )
+    report = ibcn("result", result.job_id).out
+    assert "2 high, 5 low" in report
+    assert "The largest 20 of 25 non-zeros." in report
+
+
 def test_an_empty_support_can_index(client, dataset):
     job = client.submit(problem="logistic", dataset=dataset, penalty="l1", lambda_=10)
     result = job.result()
@@ -92,6 +110,11 @@ def test_flags_take_names_that_hold_their_separators(ibcn):
     assert problem["bounds"] == {"a:b": [-1, 1], "kind=p": [None, None], "*": [0, None]}
     assert problem["penalty_factors"] == {"kind=q": 0}
     assert problem["path"] == {"count": 7, "folds": 2, "choose": "one_se"}
+
+
+def test_a_grid_flag_takes_pairs_for_one_name(ibcn, table):
+    study = ibcn("study", table, "-p", "logistic", "--grid", "bounds.a=[0,1],[2,null]", "--json")
+    assert study.json["grid"] == {"problem.bounds.a": [[0, 1], [2, None]]}
 
 
 @pytest.mark.parametrize(
