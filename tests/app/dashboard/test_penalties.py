@@ -45,15 +45,16 @@ def test_a_bounded_lasso_chooses_its_lambda_draws_its_path_and_clones(visit, pag
     assert visit.get(visit.run())["spec"] == visit.get(job)["spec"]
 
 
-def test_a_study_keeps_the_fields_that_any_of_its_settings_reads(visit):
+def test_a_cloned_study_keeps_every_setting_and_the_fields_that_any_reads(visit):
     spec = {
         "problem": {"type": "logistic", "omega": 0.25},
         "dataset": {"id": visit.stored(patients_csv()), "target": "outcome"},
     }
-    grid = {"problem.penalty": ["l2", "smoothed_lp"]}
+    grid = {"problem.penalty": ["l2", "smoothed_lp"], "problem.bounds": [None, {"age": [0, 1]}]}
     visit.open(f"/studies/new?like={visit.submit({'spec': spec, 'grid': grid}, '/v1/studies')}")
     code = visit.card("As code").locator("pre")
     expect(code).to_contain_text('"omega": 0.25')
-    visit.control("Values").fill("l2, l1")
+    expect(code).to_contain_text('"problem.bounds": [null, {"age": [0, 1]}]')
+    visit.control("Values").first.fill("l2, l1")
     expect(visit.control("Omega")).to_be_hidden()
     expect(code).not_to_contain_text("omega")

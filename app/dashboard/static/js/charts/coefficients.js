@@ -12,7 +12,6 @@ const nonzero = (rows) => rows.filter((row) => row.value !== 0);
 
 export function largestFigure(rows) {
   const drawn = nonzero(rows);
-  const zeros = rows.length - drawn.length;
   const shown = drawn.slice(0, MOST_BARS);
   const places = shown.map((_, at) => at);
   const bars = {
@@ -31,8 +30,14 @@ export function largestFigure(rows) {
     zeroline: false,
     fixedrange: true,
   };
-  const label = zeros ? `Value (not drawn: ${counted(zeros, "zero")})` : "Value";
+  const label = valueLabel(drawn.length, rows.length - drawn.length);
   return [[bars], { xaxis: axis(label, { zeroline: true }), yaxis, empty: ALL_ZERO }];
+}
+
+function valueLabel(nonzeros, zeros) {
+  if (!zeros) return "Value";
+  if (nonzeros <= MOST_BARS) return `Value (not drawn: ${counted(zeros, "zero")})`;
+  return `Value (${MOST_BARS} of ${counted(nonzeros, "non-zero")})`;
 }
 
 export function positionFigure(rows) {

@@ -1,6 +1,6 @@
 import { card } from "../components/blocks.js";
 import { h, refresh } from "../lib/dom.js";
-import { describeSetting, plain, shorten, title } from "../lib/format.js";
+import { describeSetting, gridValue, shorten, title } from "../lib/format.js";
 import { groups, same, without } from "../lib/objects.js";
 import { axis, chart, colour, legend, line, literal } from "./chart.js";
 
@@ -77,7 +77,7 @@ function gridAxis(field, values) {
     const type = values.every((value) => value > 0) ? "log" : "linear";
     return { xaxis: axis(title(field), { type }), place: ({ settings }) => settings[field] };
   }
-  const ticktext = values.map((value) => literal(shorten(plain(value), 20)));
+  const ticktext = values.map((value) => literal(shorten(gridValue(value), 20)));
   return {
     xaxis: axis(title(field), { tickvals: [...values.keys()], ticktext }),
     place: ({ settings }) => values.findIndex((value) => same(value, settings[field])),

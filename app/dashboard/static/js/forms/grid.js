@@ -2,7 +2,7 @@ import { choicesOf, fieldsOf, helpFor, problemModels } from "../api/schema.js";
 import { button } from "../components/buttons.js";
 import { icon } from "../components/icons.js";
 import { fill, h } from "../lib/dom.js";
-import { plain } from "../lib/format.js";
+import { gridValue } from "../lib/format.js";
 import { labelled, select, textInput } from "./fields.js";
 import { parseList } from "./values.js";
 
@@ -51,7 +51,7 @@ export function gridEditor(draft) {
   }
 
   function load(grid = {}) {
-    const row = ([name, values]) => ({ name, text: values.map(plain).join(", ") });
+    const row = ([name, values]) => ({ name, text: values.map(gridValue).join(", ") });
     edit(() => (rows = Object.entries(grid).map(row)));
   }
 

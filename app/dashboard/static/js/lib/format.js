@@ -61,6 +61,9 @@ export function plain(value) {
   return typeof value === "string" ? value : JSON.stringify(value);
 }
 
+/** In a study's grid null is a setting of its own, such as no bounds. */
+export const gridValue = (value) => (value === null ? "null" : plain(value));
+
 export function shorten(text, most) {
   return text.length > most ? `${text.slice(0, most - 1)}…` : text;
 }
@@ -75,7 +78,7 @@ export const shape = (dataset) =>
 /** A study's setting, such as "method ibcn, block size 10". */
 export function describeSetting(settings) {
   const parts = Object.entries(settings).map(
-    ([name, value]) => `${title(name).toLowerCase()} ${shorten(plain(value), 40)}`,
+    ([name, value]) => `${title(name).toLowerCase()} ${shorten(gridValue(value), 40)}`,
   );
   return parts.join(", ");
 }

@@ -21,10 +21,10 @@ import {
   counted,
   describeSetting,
   duration,
+  gridValue,
   nameOf,
   norm,
   number,
-  plain,
   shorten,
   title,
 } from "../lib/format.js";
@@ -131,7 +131,7 @@ function summaryColumns(study, isBest) {
   const { id, grid, folds, metric } = study;
   const setting = (name) => ({
     title: title(name),
-    cell: (row) => shorten(plain(row.settings[name]), 40),
+    cell: (row) => shorten(gridValue(row.settings[name]), 40),
   });
   const score = (row) => [
     isBest(row) && h("span.badge.good", "Best"),

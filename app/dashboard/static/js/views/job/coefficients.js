@@ -8,7 +8,6 @@ import { number } from "../../lib/format.js";
 import { throttled } from "../../lib/timing.js";
 
 const FEW = 8;
-const ENDS = { low: "at its low end", high: "at its high end", fixed: "fixed" };
 const ORDERS = { size: "By size", position: "By position" };
 
 /** A point's named values, as a plot and a table. For multinomial, one class at a time. */
@@ -78,8 +77,8 @@ function columnsOf(point) {
     { title: variables ? "Variable" : "Feature", style: "name", cell: (row) => row.name },
     numeric("Value", (row) => (row.value ? number(row.value, 9) : h("span.muted", "0"))),
     Object.keys(point.active_bounds ?? {}).length > 0 && {
-      title: "Bound",
-      cell: (row) => ENDS[row.bound],
+      title: "At bound",
+      cell: (row) => row.bound,
     },
     errors && numeric("Standard error", (row) => number(errors[row.name])),
     point.support_threshold > 0 &&

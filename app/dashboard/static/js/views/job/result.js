@@ -33,7 +33,7 @@ export function resultCards(run, holder) {
       card(
         "Result",
         DOWNLOADS.map(save),
-        warnings(result.warnings),
+        warnings(result.warnings.filter((warning) => warning !== result.message)),
         resultFacts(result, job.spec.problem),
         coefficientBrowser(result),
       ),
