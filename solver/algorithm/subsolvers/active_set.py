@@ -104,7 +104,7 @@ class ActiveSet:
 
     def valley(self) -> Valley | None:
         """That of the last face. Corrections know of bounds, but not of an l1 penalty's slope."""
-        if self._last is None or self.term.weights.any():
+        if not self.exact or self._last is None or self.term.weights.any():
             return None
         face, _, subsolver = self._last
         valley = subsolver.valley() if isinstance(subsolver, Exact) else None
