@@ -21,6 +21,10 @@ from solver.workspace import Workspace
 
 # A correction that is longer than its step is no third-order term.
 _LARGEST_CORRECTION = 1.0
+# In a plunge, the slope along the way explains this share of the depth.
+_PLUNGE_SHARE = 0.1
+# Shares of the way: a long probe may leave the valley, and a short one drown in round-off.
+_PROBES = (1e-2, 1e-4, 1e-6, 1e-8)
 _NONE: Array = np.empty(0, dtype=np.intp)
 
 
@@ -115,6 +119,8 @@ class GeneralPoint(Point):
     def remainder(self) -> Remainder:
         if self._functions.hessian is None:  # bcd1 needs none.
             return super().remainder()
+        if self._plunges_on():
+            return Remainder(np.inf, np.inf, round_off=False)
         trail, last = self._trail, self._trail.last_step
         step, squared = self._newton_step(NEGLIGIBLE**2 * (trail.first_value - self.value))
         noise = Noise.of(self.x[self._moving], self._own_curvatures[self._moving])
@@ -158,6 +164,21 @@ class GeneralPoint(Point):
                 self._gradient[face], hessian, allowed, self._workspace
             )
         return step, squared
+
+    def _plunges_on(self) -> bool:
+        """Whether f, below zero, keeps falling along the way that the run has come.
+
+        Far down a slanted valley, round-off in the curvature across it hides that from Newton.
+        """
+        way = np.zeros(len(self.x))
+        way[self._moving] = (self.x - self._trail.start)[self._moving]
+        slope = self._gradient @ way
+        if not slope < _PLUNGE_SHARE * self.value < 0:
+            return False
+        return any(
+            0.5 < (self.moved(ALL, share * way).value - self.value) / (share * slope) < 2
+            for share in _PROBES
+        )
 
     def _first_unit(self) -> float:
         """Where the start is convex, Newton's own step is worth a try."""
