@@ -110,10 +110,10 @@ class Objective:
 
         self._quadratic = sparse.csr_array(getattr(source, "H", (size, size)))
         linear = sparse.csr_array(getattr(source, "A", (1, size)), copy=True)
-        linear.resize(max(groups) + 1, size)
+        linear.resize(max(groups, default=0) + 1, size)
         self._linear = linear[groups]
-        self._constants = np.hstack(by_group("gconst", 0.0))
-        scales = np.hstack(by_group("gscale", 1.0))
+        self._constants = _numbers(by_group("gconst", 0.0))
+        scales = _numbers(by_group("gscale", 1.0))
         self._scales = np.where(abs(scales) > 1e-15, scales, 1.0)
         self._groups = [
             (_identity if kind == "TRIVIAL" else getattr(source, kind), group)
@@ -188,7 +188,7 @@ class Objective:
             call(self._source, outputs, argument, group)
             for (call, group), argument in zip(self._groups, inner, strict=True)
         ]
-        rows = [results] if outputs == 1 else zip(*results, strict=True)
+        rows = [results] if outputs == 1 else ([r[k] for r in results] for k in range(outputs))
         return np.array([_numbers(row) for row in rows]) / self._scales
 
 
