@@ -132,7 +132,8 @@ def _ends(bounds: Any, size: int) -> Bounds | None:
         return None
     if isinstance(bounds, scipy.optimize.Bounds):
         return bounds.lb, bounds.ub
-    pairs = [np.ravel(np.array(pair, dtype=object)) for pair in bounds]
+    given = bounds if np.iterable(bounds) else ()
+    pairs = [np.ravel(np.array(pair, dtype=object)) for pair in given]
     if len(pairs) not in (1, size) or any(len(pair) != 2 for pair in pairs):
         raise ValueError(f"bounds must be a Bounds, or {size} pairs (low, high), one a variable.")
     return (

@@ -15,6 +15,8 @@ from solver.nonsmooth import NonSmooth
 # Distances from a bound, as shares of a variable's size: for a limit, for a curvature that a step
 # can be based on, and for a start.
 LIMIT, NEARBY, CLEAR = 1e-100, 1e-8, 1e-2
+_APPROACH = (1e-3, 1e-6)
+_ROUND_OFF = 1e-12
 
 
 def on_bounds(box: NonSmooth, x: Array) -> Array:
@@ -40,8 +42,11 @@ def attempt(function: Callable[[Array], Any], box: NonSmooth, x: Array) -> Any:
 
 def value_within(box: NonSmooth, value: Callable[[Array], float], x: Array) -> float:
     found = attempt(value, box, x)
-    undefined = np.isnan(found) and on_bounds(box, x).any()
-    return value(stepped_inside(box, x, LIMIT)) if undefined else found
+    if not (np.isnan(found) and on_bounds(box, x).any()):
+        return found
+    # The values must close in. Those of log(x) do not, and (exp(x) - 1) / x cancels to a false 0.
+    far, near, limit = (value(stepped_inside(box, x, share)) for share in (*_APPROACH, LIMIT))
+    return limit if abs(limit - near) <= abs(near - far) + _ROUND_OFF * abs(near) else np.nan
 
 
 def gradient_within(box: NonSmooth, gradient: Callable[[Array], Array], x: Array) -> Array:
