@@ -53,6 +53,16 @@ def test_the_default_is_known_by_its_value_and_another_lambda_is_the_users_choic
     assert not result_of(columns, {"type": "logistic", "lambda": 0.002}).warnings
 
 
+def test_shrinkage_is_judged_within_the_bounds():
+    columns = study("logistic")
+    alone = PEERS["logistic"].fit(columns["dose"][:, None], columns["y"]).coef_[0, 0]
+    columns["dose"] /= 100
+    problem = {"type": "logistic", "bounds": {"*": [0, None]}}
+    warning = warning_with(result_of(columns, problem), "default lambda")
+    assert quoted(warning) / 100 == pytest.approx(alone, rel=0.05)
+    assert not result_of(columns, problem | {"bounds": {"dose": [0, 10]}}).warnings
+
+
 def test_a_class_is_named():
     columns = study("multinomial")
     columns["dose"] /= 100
