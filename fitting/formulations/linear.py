@@ -25,6 +25,7 @@ from fitting.specs.fit import FitSpec
 from fitting.specs.path import PathSpec
 from fitting.specs.problems import LinearSpec
 from fitting.tables import Floats, Generate, Table
+from solver.run import START_MOVED
 
 _NOT_FOR_GENERATED = ("target", "positive_label", "features", "weights")
 # Its name and coefficient, as Python objects and as JSON. An active bound is as much again.
@@ -102,6 +103,9 @@ class LinearFormulation:
         rows, weights = self._split.training if self._split else (None, None)
         self.scaled = ScaledProblem(spec, prepare(table, dataset, kind, rows, weights))
         self._prepared = self.scaled.prepared
+        # The solver cannot say so of a constant column, which it does not see, or on a path.
+        if job.start and job.start.x is not None and self._is_outside(job.start.x):
+            self._warnings.append(START_MOVED)
 
     @cached_property
     def problem(self) -> solver.LinearProblem:
@@ -149,8 +153,7 @@ class LinearFormulation:
             values_imputed=prepared.values_imputed,
             warnings=[
                 *prepared.warnings,
-                *self._warnings,
-                *outcome.warnings,
+                *dict.fromkeys([*self._warnings, *outcome.warnings]),
                 *linear_warnings(fit),
             ],
         )
@@ -163,6 +166,11 @@ class LinearFormulation:
         if error.column is None:
             return str(error)
         return f"Column {self._prepared.encoding.feature_names[error.column]!r}: {error}"
+
+    def _is_outside(self, given: list[float]) -> bool:
+        rows = np.reshape(given, (self.scaled.outputs, -1))
+        low, high = (end[: rows.shape[1]] for end in self.scaled.box)
+        return bool(((rows < low) | (rows > high)).any())
 
     def _unpack(self, given: list[float]) -> tuple[Floats, Floats]:
         rows = np.reshape(given, (self.scaled.outputs, -1))

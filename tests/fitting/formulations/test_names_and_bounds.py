@@ -123,6 +123,14 @@ def test_only_a_start_that_was_given_is_said_to_be_moved():
     )
 
 
+@pytest.mark.parametrize(("strength", "start"), [(0.1, [0, 0, 7]), ("auto", [7, 0, 0])])
+def test_a_moved_start_is_told_of_a_constant_column_and_of_a_path(strength, start):
+    columns, problem = NUMBERS | {"four": np.full(120, 4)}, LASSO | {"lambda": strength}
+    problem["bounds"] = {"*": [-1, 1]}
+    result = result_of(columns, problem, {"scale": "standard"}, start={"x": start})
+    assert warning_with(result, "outside the bounds")
+
+
 def test_a_fold_may_lack_a_named_value():
     columns = PEOPLE | {"city": np.where(np.arange(120), CITY, "Pisa")}
     problem = LASSO | {"bounds": {"city=Pisa": [1, 1]}, "penalty_factors": {"city=Pisa": 0}}
