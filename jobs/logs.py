@@ -18,6 +18,7 @@ _TALKATIVE_LIBRARIES = (
     "botocore",
     "aiobotocore",
     "python_multipart",
+    "numexpr",
 )
 _REPEAT_SECONDS = 30.0
 
