@@ -237,7 +237,8 @@ def test_a_result_keeps_what_a_newer_service_adds(client, service, table):
 @pytest.mark.parametrize("name", ["Dataset", "Job", "Prediction", "Progress", "Result", "Study"])
 def test_every_typed_field_is_one_of_the_api(service, name):
     schema = service.http.get("/openapi.json").json()["components"]["schemas"][name]
-    assert set(getattr(ibcn, name).model_fields) - {"job_id"} <= set(schema["properties"])
+    read = {field.alias or own for own, field in getattr(ibcn, name).model_fields.items()}
+    assert read - {"job_id"} <= set(schema["properties"])
 
 
 @pytest.mark.parametrize(
