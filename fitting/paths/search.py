@@ -27,7 +27,7 @@ _ANY_RANGE = 1.0, 1e-2
 
 class Search:
     strengths: Floats
-    matters = True
+    matters: bool
     """False if the fit is the same at every lambda."""
 
     def __init__(
@@ -42,6 +42,7 @@ class Search:
         self._job, self._spec, self._path, self._prepared = job, spec, path, prepared
         self._threads = threads if prepared.matrix.size >= _SMALLEST_SHARED else lambda: 1
         self._interrupted = interrupted
+        self.matters = bool(np.ptp(prepared.targets) or spec.bounds or not spec.intercept)
         self._workspace = Workspace(job.seed, self._threads)
         self._workspace.should_stop = interrupted
         splits = []

@@ -46,7 +46,7 @@ def test_a_best_value_at_either_end_is_pointed_out():
     assert "largest" in warning_with(result_of(table_of(matrix, noise), auto(count=3)), "at an end")
 
 
-@pytest.mark.parametrize("more", [{}, {"bounds": {"*": [0, 0]}}])
+@pytest.mark.parametrize("more", [{}, {"penalty": "l2"}, {"bounds": {"*": [0, 0]}}])
 def test_a_lambda_that_changes_nothing_is_pointed_out(more):
     result = result_of(table_of(regression()[0], np.full(60, 0.3)), auto() | more)
     assert warning_with(result, "Every lambda gives the same fit")
