@@ -1,14 +1,15 @@
 """Seconds from arrays in memory to the model that cross-validation chooses, against the peers.
 
-All get the same 50 lambdas and 5 folds, an intercept and no scaling. The peers keep their default
-tolerances. RidgeCV leaves one row out at a time, which is its fastest way.
+All get the same 50 lambdas and 5 folds, an intercept and no scaling. The peers are timed at their
+default tolerances. RidgeCV leaves one row out at a time, which is its fastest way. cv.glmnet uses
+one core and the others all, so `taskset -c 0` makes it an even race.
 """
 
 import argparse
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
@@ -28,13 +29,19 @@ from fitting.results import Result
 from fitting.specs.fit import FitSpec
 from fitting.tables import Source, Table
 from solver.arrays import Array
+from solver.machine import usable_cores
 
 _FOLDS = 5
 _AGREEMENT = 0.01
 """How far a score may be from a peer's, and the peer's score at our choice from its best."""
 _SECONDS_OF_REPEATS = 3
 
-Answer = TypeVar("Answer")
+Value = TypeVar("Value")
+
+
+class Answer(NamedTuple):
+    seconds: float
+    scores: Array
 
 
 class Problem(NamedTuple):
@@ -71,49 +78,56 @@ def problems(data: Path) -> dict[str, Callable[[], Problem]]:
 
     return {
         **{name: partial(of_race, name) for name in ("wide", "tall", "riboflavin")},
-        **{name: partial(of_race, name) for name in ("mnist", "news20")},
+        **{name: partial(of_race, name) for name in ("mnist", "news20", "gisette-shaped")},
         "ridge, 20,000 x 200": partial(ridge, 20_000, 200),
         "ridge, 1000 x 20,000": partial(ridge, 1000, 20_000),
     }
 
 
-def clocked(work: Callable[[], Answer]) -> tuple[float, Answer]:
+def clocked(work: Callable[[], Value]) -> tuple[float, Value]:
     began = time.perf_counter()
     answer = work()
     return time.perf_counter() - began, answer
 
 
-def best_of(run: Callable[[], tuple[float, Answer]]) -> tuple[float, Answer]:
+def best_of(run: Callable[[], tuple[float, Value]]) -> tuple[float, Value]:
     """Up to three runs, as long as they are short."""
     seconds, answer = run()
     repeats = min(2, int(_SECONDS_OF_REPEATS / seconds))
     return min([seconds, *(run()[0] for _ in range(repeats))]), answer
 
 
-def lasso_peers(problem: Problem, lambdas: Array) -> Iterator[tuple[str, float, Array]]:
-    """Each one's name, seconds and scores. Their squared errors have a half, and ours none."""
-    folds, is_logistic = problem.folds(), problem.kind == "logistic"
-    if not is_logistic:
-        model = LassoCV(alphas=lambdas / 2, cv=folds, n_jobs=-1)
-        seconds, _ = best_of(partial(clocked, partial(model.fit, problem.matrix, problem.targets)))
-        yield "LassoCV", seconds, model.mse_path_.mean(axis=1)
-    if not has_glmnet():
-        print("R's glmnet is not installed, so it is left out.", file=sys.stderr)
-        return
-    numbers = np.empty(len(problem.targets))
-    for number, (_, held_out) in enumerate(folds, 1):
+def cv_glmnet(problem: Problem, lambdas: Array, is_exact: bool = False) -> Answer:
+    """Its own scores weigh folds by size and clip probabilities, so we score its predictions."""
+    targets, is_logistic = problem.targets, problem.kind == "logistic"
+    numbers, parts = np.empty(len(targets)), [held_out for _, held_out in problem.folds()]
+    for number, held_out in enumerate(parts, 1):
         numbers[held_out] = number
     is_tall = problem.matrix.shape[0] > problem.matrix.shape[1]
-    family = f"type.gaussian = '{'covariance' if is_tall else 'naive'}'"
-    family = "family = 'binomial'" if is_logistic else family
-    call = f"cv.glmnet(x, y, lambda = grid, foldid = folds, standardize = FALSE, {family})"
-    with RSession(problem.matrix, problem.targets) as r:
+    options = f"type.gaussian = '{'covariance' if is_tall else 'naive'}'"
+    options = "family = 'binomial'" if is_logistic else options
+    options += ", thresh = 1e-11, maxit = 1e7" * is_exact
+    options += ", standardize = FALSE, keep = TRUE"
+    call = f"cv.glmnet(x, y, lambda = grid, foldid = folds, {options})"
+    with RSession(problem.matrix, targets) as r:
+        # Its squared errors have a half, and ours none.
         r.assign(grid=lambdas if is_logistic else lambdas / 2, folds=numbers)
-        seconds, scores = best_of(partial(r.run, call, "fit$cvm"))
-    yield "cv.glmnet", seconds, scores / 2 if is_logistic else scores
+        seconds, predictions = best_of(partial(r.run, call, "fit$fit.preval"))
+    predictions = predictions.reshape(-1, len(targets))
+    losses = (
+        np.logaddexp(0, -targets * predictions) if is_logistic else (predictions - targets) ** 2
+    )
+    return Answer(seconds, np.mean([losses[:, rows].mean(axis=1) for rows in parts], axis=0))
 
 
-def ridge_peers(problem: Problem, lambdas: Array) -> Iterator[tuple[str, float, Array]]:
+def lasso_cv(problem: Problem, lambdas: Array, is_exact: bool = False) -> Answer:
+    options = {"tol": 1e-8, "max_iter": 100_000} if is_exact else {}
+    model = LassoCV(alphas=lambdas / 2, cv=problem.folds(), n_jobs=-1, **options)
+    seconds, _ = best_of(partial(clocked, partial(model.fit, problem.matrix, problem.targets)))
+    return Answer(seconds, model.mse_path_.mean(axis=1))
+
+
+def ridge_cv(problem: Problem, lambdas: Array) -> Answer:
     """RidgeCV scores on other folds, so the scores to agree with come from an SVD of each."""
     model = RidgeCV(alphas=lambdas * len(problem.targets))
     seconds, _ = best_of(partial(clocked, partial(model.fit, problem.matrix, problem.targets)))
@@ -125,29 +139,47 @@ def ridge_peers(problem: Problem, lambdas: Array) -> Iterator[tuple[str, float, 
         gains = values[:, None] / (values[:, None] ** 2 + lambdas * len(training))
         predictions = matrix[held_out] @ right.T @ (gains * (left.T @ targets[training]))
         scores += np.square(predictions - targets[held_out]).mean(axis=0) / _FOLDS
-    yield "RidgeCV", seconds, scores
+    return Answer(seconds, scores)
+
+
+def peers_for(problem: Problem) -> dict[str, Callable[..., Answer]]:
+    if problem.penalty == "l2":
+        return {"RidgeCV": ridge_cv}
+    if problem.kind == "logistic":
+        return {"cv.glmnet": cv_glmnet}
+    return {"cv.glmnet": cv_glmnet, "LassoCV": lasso_cv}
+
+
+def disagreement(scores: Array, chosen: int, theirs: Array) -> float:
+    # glmnet may end its path early.
+    apart = abs(scores[: len(theirs)] / theirs - 1).max()
+    return max(apart, theirs[min(chosen, len(theirs) - 1)] / theirs.min() - 1)
 
 
 def race(problem: Problem) -> tuple[dict[str, str], float, bool]:
-    """A row of the report, the speed-up over the fastest peer, and whether all agree."""
+    """A row of the report, the speed-up over the fastest peer, and whether the answer is right."""
     seconds, result = best_of(partial(clocked, problem.fit))
     assert result.path
     lambdas, scores = np.array(result.path.strengths), np.array(result.path.score)
-    chosen = result.path.strengths.index(result.strength or 0)
-    peers = list((lasso_peers if problem.penalty == "l1" else ridge_peers)(problem, lambdas))
-    speedup = min((theirs for _, theirs, _ in peers), default=np.nan) / seconds
-    # glmnet may end its path early.
-    apart = max((abs(scores[: len(s)] / s - 1).max() for *_, s in peers), default=np.nan)
-    regret = max((s[min(chosen, len(s) - 1)] / s.min() - 1 for *_, s in peers), default=np.nan)
+    chosen, peers = result.path.strengths.index(result.strength or 0), peers_for(problem)
+    answers = {name: peer(problem, lambdas) for name, peer in peers.items()}
+    fastest = min(answers, key=lambda name: answers[name].seconds)
+    apart = disagreement(scores, chosen, answers[fastest].scores)
+    if apart > _AGREEMENT and problem.penalty == "l1":
+        # At its default tolerance, a peer can itself be a few percent off.
+        exact = peers[fastest](problem, lambdas, is_exact=True)
+        apart = disagreement(scores, chosen, exact.scores)
+    speedup = answers[fastest].seconds / seconds
+    places = [chosen, *(each.scores.argmin() for each in answers.values())]
     row = {
         "Ours": f"{seconds:.3g} s",
-        "Peers": ", ".join(f"{name} {theirs:.3g} s" for name, theirs, _ in peers),
+        "Peers": ", ".join(f"{name} {each.seconds:.3g} s" for name, each in answers.items()),
         "Speed-up": f"{speedup:.1f}",
-        "Place of the choice": ", ".join(map(str, [chosen, *(s.argmin() for *_, s in peers)])),
+        "Place of the choice": ", ".join(map(str, places)),
         "Scores apart": f"{apart:.0e}",
     }
     is_sound = result.termination == "converged" and all(result.path.converged)
-    return row, speedup, is_sound and not max(apart, regret) > _AGREEMENT
+    return row, speedup, is_sound and apart <= _AGREEMENT
 
 
 def main() -> None:
@@ -155,6 +187,8 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder of public data")
     parser.add_argument("--only", default="", help="race only the problems whose name holds this")
     arguments = parser.parse_args()
+    if not has_glmnet():
+        sys.exit("This needs R with glmnet, which is often the fastest peer.")
     warnings.simplefilter("ignore", ConvergenceWarning)
     matrix, targets = cases.autoregressive(100, 150, 0.6, 5)
     Problem(matrix, targets).fit()  # Loads the compiled loops.
@@ -167,6 +201,7 @@ def main() -> None:
             speedups += [speedup] * (problem.penalty == "l1")
             wrong += [name] * (not agrees)
     print(table(rows))
+    print(f"Cores: {usable_cores()}, of which cv.glmnet uses one.")
     if speedups:
         print(f"Geometric mean for l1: {geometric_mean(speedups):.2f}")
     if wrong:
