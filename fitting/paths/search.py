@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from operator import call
 
 import numpy as np
 
@@ -82,16 +83,16 @@ class Search:
     def _ridge_walks(self, strengths: Floats | None) -> list[Walk]:
         (whole, *folds), workspace = self._cases, self._workspace
         kernel = Ridge.kernel(whole.problem, workspace) if whole.is_wide else None
-        ridge = ridge_of(whole, workspace, kernel)
+        shared = kernel if self._prepared.scale is None and not self._prepared.unfilled else None
+        makers = [partial(ridge_of, whole, workspace, kernel)]
+        makers += [partial(ridge_of, case, workspace, shared) for case in folds]
+        # The grid waits for the first, so the other cores begin on the folds.
+        made = list(workspace.map(call, makers[: self._threads()]))
         if strengths is None:
-            strengths = grid(self._path, *ridge_range(self.scales, ridge.least_curvature))
+            strengths = grid(self._path, *ridge_range(self.scales, made[0].least_curvature))
         self.strengths = strengths
-        if self._prepared.scale is not None or self._prepared.unfilled:
-            kernel = None
-        return [
-            RidgeWalk(whole, lambda: ridge, strengths),
-            *(RidgeWalk(c, partial(ridge_of, c, workspace, kernel), strengths) for c in folds),
-        ]
+        ridges: list[Ridge | Callable[[], Ridge]] = [*made, *makers[len(made) :]]
+        return [RidgeWalk(*each, strengths) for each in zip(self._cases, ridges, strict=True)]
 
     def _solver_walks(
         self, starts: Sequence[Floats | None], strengths: Floats | None

@@ -56,14 +56,14 @@ class SolverWalk:
 class RidgeWalk:
     """Does all its work at the first step, so that only a few factorisations exist at a time."""
 
-    def __init__(self, case: Case, factorise: Callable[[], Ridge], strengths: Floats) -> None:
+    def __init__(self, case: Case, ridge: Ridge | Callable[[], Ridge], strengths: Floats) -> None:
         self._case, self._strengths = case, strengths
-        self._factorise: Callable[[], Ridge] | None = factorise
+        self._ridge: Ridge | Callable[[], Ridge] | None = ridge
         self._steps: list[Step] = []
 
     def step(self, index: int) -> Step:
-        if self._factorise:
-            self._steps, self._factorise = self._all_steps(self._factorise()), None
+        if ridge := self._ridge:
+            self._steps, self._ridge = self._all_steps(ridge() if callable(ridge) else ridge), None
         return self._steps[index]
 
     def _all_steps(self, ridge: Ridge) -> list[Step]:

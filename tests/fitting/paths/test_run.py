@@ -137,9 +137,10 @@ def test_a_time_limit_before_the_first_value_chooses_nothing():
     assert "nothing has been fitted" in result.message
 
 
-def test_the_number_of_cores_changes_no_digit(monkeypatch):
+@pytest.mark.parametrize("problem", [auto("huber", count=4), auto(penalty="l2")])
+def test_the_number_of_cores_changes_no_digit(monkeypatch, problem):
     monkeypatch.setattr("fitting.paths.search._SMALLEST_SHARED", 0)
-    spec = spec_of(auto("huber", count=4), {"scale": "standard"})
+    spec = spec_of(problem, {"scale": "standard"})
     runs = [run_of(spec, TABLE, threads=lambda cores=cores: cores) for cores in (1, 3)]
     for run in runs:
         list(run)
