@@ -77,15 +77,18 @@ class Outcome:
     warnings: list[str]
 
 
-def explain(termination: Termination, gradient_norm: float, stop: Stop) -> str:
-    reached = f"a gradient norm of {gradient_norm:.3g}"
+def explain(
+    termination: Termination, gradient_norm: float, stop: Stop, *, smooth: bool = True
+) -> str:
+    measure = "gradient norm" if smooth else "subgradient norm"
+    reached = f"a {measure} of {gradient_norm:.3g}"
     go_on = "or start a new run from this result."
     if termination == "stalled" and not stop.gradient_norm:
         return f"Went on until no more progress was possible, reaching {reached}."
     if termination == "converged" and gradient_norm > stop.gradient_norm:
         return (
             "The answer is right as far as float64 can tell: Newton's step is lost in round-off. "
-            f"Large units keep the gradient norm at {gradient_norm:.3g}, "
+            f"Large units keep the {measure} at {gradient_norm:.3g}, "
             f"above the tolerance of {stop.gradient_norm:g}."
         )
     if termination == "stalled" and gradient_norm <= stop.gradient_norm:

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.arrays import Array
+from solver.arrays import ALL, Array
 from solver.linear.matrix import DataMatrix
 from solver.linear.penalties import parts
 from solver.linear.problem import LinearProblem
@@ -77,6 +78,8 @@ class Path(Run):
 
     def move_to(self, strength: float, stop: Stop | None = None) -> None:
         """Start again from `x` with this lambda, at iteration 0. `stop` stays, unless given."""
+        if not 0 <= strength < np.inf:
+            raise ValueError(f"strength must be finite and at least 0, not {strength!r}.")
         penalty = self._penalty = self._penalty.with_strength(strength)
         self._linear.penalty = penalty.penalty
         self._start_again(lambda point: self._points.under(penalty, point), stop or self._stop)
@@ -84,7 +87,8 @@ class Path(Run):
     def lambda_max(self) -> float:
         """The least lambda at which every penalised variable rests, for `L1` or `ElasticNet`.
 
-        It moves `x` to the solution there, which takes a fit of the unpenalised variables.
+        It moves `x` to the solution there, which takes a fit of the unpenalised variables. The
+        answer is NaN if that fit is interrupted or runs out of time.
         """
         unit = self._penalty.with_strength(1.0)
         if not parts(unit.penalty)[1]:
@@ -97,16 +101,26 @@ class Path(Run):
         pinned.nonsmooth = NonSmooth(
             0 * rest, np.where(held, rest, low), np.where(held, rest, high)
         )
-        self._start_again(lambda point: self._points.at(point.x, pinned, {}), DEFAULT_STOP)
+        thorough = replace(DEFAULT_STOP, max_seconds=stop.max_seconds)
+        self._start_again(lambda point: self._points.at(point.x, pinned, {}), thorough)
         if not held.all():
             for _ in self:
                 pass
+            if self.termination in (None, "time_limit"):
+                self.move_to(self._penalty.penalty.strength, stop)
+                return np.nan
         bounds = NonSmooth(0 * rest, low, high)
         pulls = np.abs(bounds.smallest_subgradient(self.x, self.gradient))
         # A variable whose bounds keep it from zero can only move outward, against the penalty.
-        largest = float((pulls[held] / weights[held]).max(initial=0.0))
+        resistance = weights + np.abs(unit.slope(rest, ALL))
+        largest = float((pulls[held] / resistance[held]).max(initial=0.0))
         self.move_to(largest, stop)
         return largest
+
+    def snapshot(self) -> dict[str, Array]:
+        """For `Run(snapshot=...)` on the problem at the present lambda, which it does not hold."""
+        # What the point saves may be about the rows of a summary.
+        return {name: each for name, each in super().snapshot().items() if "point_" not in name}
 
     def _first_point(self, x: Array, saved: Saved) -> Point:
         self._points = self._linear.points(self._penalty, self._options, self._workspace)
@@ -126,11 +140,11 @@ def _worth_summarising(problem: LinearProblem, options: Options, workspace: Work
 
 def _summarised(problem: LinearProblem, workspace: Workspace) -> LinearProblem:
     with single_threaded_blas(), np.errstate(all="ignore"):
-        scatter = Scatter.of(
-            DataMatrix(problem.design, workspace), problem.targets, problem.weights
-        )
+        rows = DataMatrix(problem.design, workspace), problem.targets, problem.weights
+        if (table := Scatter.of(*rows).faithful_table(*rows)) is None:
+            return problem
         return LinearProblem(
-            *scatter.table(),
+            *table,
             problem.loss,
             problem.penalty,
             problem.intercept,

@@ -136,6 +136,10 @@ class Point(ABC):
         """The curvature that `auto` uses in place of the Hessian."""
         return self.hessian(block)
 
+    def learns(self, trial: "Point", step: Step, rho: float) -> bool:
+        """For `auto`: take in how a step from here went. True if that has changed the `model`."""
+        return False
+
     def opening(self) -> "Point | None":
         """For `auto`: a much better point than this start, if one is known in closed form."""
         return None

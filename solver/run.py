@@ -148,7 +148,7 @@ class Run:
         return Outcome(
             x=self.x,
             termination=termination,
-            message=explain(termination, gradient_norm, self._stop),
+            message=explain(termination, gradient_norm, self._stop, smooth=point.term is None),
             objective=float(point.value),
             gradient_norm=gradient_norm,
             iterations=self._state.iteration,

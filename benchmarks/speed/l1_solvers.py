@@ -181,7 +181,7 @@ def peers_for(case: L1Case) -> dict[str, Peer]:
         peers["scikit-learn, LARS"] = Peer(_lars, "sklearn")
         peers["adelie, A'A"] = Peer(_adelie_gram, "adelie", **squared)
     if path:
-        peers["adelie"] = adelie(_adelie)
+        peers["adelie"] = adelie(solve=_adelie)
         peers["glmnet"] = glmnet(
             method="'binomial'" if case.logistic else "type.gaussian = 'naive'"
         )
@@ -196,6 +196,6 @@ def peers_for(case: L1Case) -> dict[str, Peer]:
         peers["scikit-learn"] = peer(_lasso_path, "sklearn", by_columns)
     peers["celer"] = peer(_celer, "celer", by_columns)
     if not path:
-        peers["adelie"] = adelie(_adelie)
-        peers["adelie, short path"] = adelie(partial(_adelie, lead_in=8))
+        peers["adelie"] = adelie(solve=_adelie)
+        peers["adelie, short path"] = adelie(solve=partial(_adelie, lead_in=8))
     return peers

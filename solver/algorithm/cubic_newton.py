@@ -28,6 +28,8 @@ class CubicNewton:
         rho = self._trials.rho(point, trial, block, step)
         # Line 6: a trial that is not finite has a rho of NaN, and fails.
         next_point = trial if rho >= self._constants.eta1 else point
+        if self._subsolvers.chooses_step and point.learns(trial, step, rho):
+            self._subsolvers.forget()
         # Line 7.
         sigma = self._next_sigma(state, rho, step)
         more_to_gain = _confirmed(step, rho) or _searching(step, state, sigma)

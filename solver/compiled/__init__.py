@@ -6,7 +6,7 @@ from importlib import import_module
 
 from solver.compiled import cache
 
-MEMORY_BYTES = 105 * 2**20
+MEMORY_BYTES = 115 * 2**20
 """What Numba adds to a process."""
 _CONTENTS = "the keys of all kernels"
 

@@ -11,6 +11,9 @@ from solver.linear.losses import LeastSquares, Loss
 from solver.linear.matrix import DataMatrix
 from solver.linear.products import column_moments, weighted_gram
 
+RowWeights = tuple[Array, Array | None]
+"""The weights and the coupling of `LinearHessian`."""
+
 
 class DataTerm:
     def __init__(self, matrix: DataMatrix, loss: Loss, targets: Array, weights: Array) -> None:
@@ -39,6 +42,15 @@ class DataTerm:
         """What the features have to explain, in the units of the loss."""
         dispersion = self.constant(self.best_constant).dispersion
         return dispersion if 0 < dispersion < np.inf else 1.0
+
+    @lazy
+    def least_row_values(self) -> Array:
+        return self.weights * self.loss.least(self.targets)
+
+    @lazy
+    def fixed_weights(self) -> RowWeights:
+        """Those of least squares."""
+        return 2 * self.weights, None
 
     @lazy
     def diagonal(self) -> Array:
@@ -91,6 +103,10 @@ class Predictions:
         return self.data.blocks.of(block).transposed_times(self.row_slopes)
 
     @property
+    def row_values(self) -> Array:
+        return self.data.weights * self._terms.value
+
+    @property
     def row_slopes(self) -> Array:
         return self.data.weights * self._terms.slope
 
@@ -99,8 +115,9 @@ class Predictions:
         return self.gradient()
 
     @property
-    def row_weights(self) -> tuple[Array, Array | None]:
-        """The weights and the coupling of `LinearHessian`."""
+    def row_weights(self) -> RowWeights:
+        if self.data.quadratic:
+            return self.data.fixed_weights
         weights, coupling = self.data.weights, self._terms.coupling
         coupling = None if coupling is None else np.sqrt(weights) * coupling
         return weights * self._terms.curvature, coupling

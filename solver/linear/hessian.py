@@ -30,16 +30,13 @@ class LinearHessian(Hessian):
         return self._weigh(shaped).reshape(images.shape) @ images.T
 
     def dense(self) -> Array:
-        columns = self.columns
         if self.coupling is None:
-            matrix = weighted_gram(columns.matrix, np.sqrt(self.weights))
+            matrix = weighted_gram(self.columns.matrix, np.sqrt(self.weights))
         else:
-            if (owners := columns.owners) is None:
-                variables = np.arange(self.size)
-                columns, owners = columns.subset(variables), variables % columns.outputs
-            matrix = weighted_gram(columns.matrix, np.sqrt(self.weights)[:, owners])
+            columns, owners = self.columns.by_variable()
+            matrix = weighted_gram(columns, np.sqrt(self.weights)[:, owners])
             matrix *= np.equal.outer(owners, owners)
-            matrix -= weighted_gram(columns.matrix, self.coupling[:, owners])
+            matrix -= weighted_gram(columns, self.coupling[:, owners])
         matrix.ravel()[:: self.size + 1] += self.ridge
         return matrix
 
@@ -51,10 +48,7 @@ class LinearHessian(Hessian):
 
     @cached_property
     def own_weights(self) -> Array:
-        """The diagonal of each row's weight matrix."""
-        if self.coupling is None:
-            return self.weights
-        return np.maximum(self.weights - self.coupling**2, 0)
+        return own_weights(self.weights, self.coupling)
 
     @cached_property
     def _data_diagonal(self) -> Array:
@@ -65,6 +59,11 @@ class LinearHessian(Hessian):
         if self.coupling is not None:
             weighed -= self.coupling * np.einsum("ik,...ik->...i", self.coupling, eta)[..., None]
         return weighed
+
+
+def own_weights(weights: Array, coupling: Array | None) -> Array:
+    """The diagonal of each row's weight matrix."""
+    return weights if coupling is None else np.maximum(weights - coupling**2, 0)
 
 
 def jacobi_scale(data_diagonal: Array, ridge: Array) -> Array:

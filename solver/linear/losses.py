@@ -48,6 +48,10 @@ class Loss(ABC):
         """Whether stretching eta would lower every row's loss for ever."""
         return False
 
+    def least(self, targets: Array) -> Array | float:
+        """The lowest that each row's loss can be. It only guides steps."""
+        return 0.0
+
     def best_constant(self, targets: Array, weights: Array) -> float:
         """About the best prediction for all rows. Needed only where that can be far from 0."""
         return 0.0
@@ -114,6 +118,9 @@ class Poisson(Loss):
     def terms(self, eta: Array, targets: Array) -> Terms:
         mean = np.exp(eta)
         return Terms(mean - targets * eta, mean - targets, mean)
+
+    def least(self, targets: Array) -> Array:
+        return targets - targets * np.log(np.where(targets > 0, targets, 1))
 
     def best_constant(self, targets: Array, weights: Array) -> float:
         return np.log(np.average(targets, weights=weights) or 1.0)

@@ -1,14 +1,15 @@
 """Which kind of point serves a run on a linear problem."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from solver.algorithm.selection import fixed_sizes, is_greedy
 from solver.arrays import Array
+from solver.lazy import lazy
 from solver.linear.data_term import DataTerm
 from solver.linear.gram import GramPointMaker, wants_gram
+from solver.linear.penalties import L2, parts
 from solver.linear.penalty_term import PenaltyTerm
 from solver.linear.residual import ResidualPoint, ResidualPointMaker
 from solver.linear.tuning import Tuner
@@ -16,7 +17,7 @@ from solver.options import Options
 from solver.problem import Point, Saved
 
 if TYPE_CHECKING:
-    from solver.linear.active import ActiveBlock, ActivePointMaker
+    from solver.linear.active import ActiveBlock
 
 
 class Points:
@@ -28,7 +29,7 @@ class Points:
         size, term = len(penalty.factors), penalty.nonsmooth
         self._gram = data.quadratic and wants_gram(options, size, matrix.stored.size)
         chooses = options.method == "ibcn" and not fixed_sizes(options, size)
-        self._active = chooses and penalty.quadratic and not self._gram
+        self._active = chooses and type(parts(penalty.penalty)[0]) is L2 and not self._gram
         intercepts = slice(-data.loss.outputs, None)
         free = term is None or np.isinf([term.low[intercepts], term.high[intercepts]]).all()
         self._centred = matrix.intercept and bool(free)
@@ -45,17 +46,15 @@ class Points:
             return maker.at(point.x, point.refreshed().predictions)
         return maker.fresh(point.x)
 
-    def _maker(
-        self, penalty: PenaltyTerm
-    ) -> "ResidualPointMaker | GramPointMaker | ActivePointMaker":
+    def _maker(self, penalty: PenaltyTerm) -> ResidualPointMaker | GramPointMaker:
         if self._active and penalty.nonsmooth:
             from solver.linear.active import ActivePointMaker
 
-            return ActivePointMaker(self._data, penalty, self._tuner, self._block)
+            return ActivePointMaker(self._data, penalty, self._tuner, True, self._block)
         residual = ResidualPointMaker(self._data, penalty, self._tuner, is_greedy(self._options))
         return GramPointMaker(self._data, penalty, residual) if self._gram else residual
 
-    @cached_property
+    @lazy
     def _block(self) -> "ActiveBlock":
         from solver.linear.active import ActiveBlock
 

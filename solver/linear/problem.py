@@ -81,7 +81,7 @@ class LinearProblem:
         bounds: Bounds | None = None,
     ) -> None:
         design = design if isinstance(design, Design) else Design(design)
-        self.design = Design(_usable(design.matrix), design.scale, design.shift)
+        self.design = Design(_usable(design.matrix), *map(_floats, (design.scale, design.shift)))
         self.loss, self.penalty, self.intercept = loss, penalty, bool(intercept)
         rows, self._features = self.design.matrix.shape
         self.targets = _per_row(targets, rows, "targets")
@@ -153,16 +153,17 @@ class LinearProblem:
         unbounded = (
             not term or np.isinf(np.where(point.x > 0, term.high, term.low)[point.x != 0]).all()
         )
-        if (
-            not self.penalty.strength
-            and unbounded
-            and isinstance(point, ResidualPoint)
-            and point.predictions.separate
-        ):
-            found.append(
-                "The classes are separable, so with lambda 0 no finite minimiser exists and "
-                "the size of the coefficients is arbitrary. Any lambda > 0 mends this."
-            )
+        if unbounded and isinstance(point, ResidualPoint) and point.predictions.separate:
+            if not self.penalty.strength:
+                found.append(
+                    "The classes are separable, so with lambda 0 no finite minimiser exists and "
+                    "the size of the coefficients is arbitrary. Any lambda > 0 mends this."
+                )
+            elif self.penalty_factors is not None and not self.penalty_term().value(point.x):
+                found.append(
+                    "Columns with a penalty factor of 0 separate the classes, so no finite "
+                    "minimiser exists and the size of their coefficients is arbitrary."
+                )
         if termination == "stalled":
             column, size = self._largest_column()
             if size > _HUGE_COLUMN:
@@ -183,7 +184,8 @@ def _usable(matrix: Any) -> Any:
     """The same entries as a float64 array or a CSR array, copied only if they are neither."""
     if sparse.issparse(matrix):
         matrix = sparse.csr_array(matrix, dtype=float)
-        if not matrix.has_canonical_format:
+        arrays = matrix.data, matrix.indices, matrix.indptr
+        if not (matrix.has_canonical_format and all(each.flags.c_contiguous for each in arrays)):
             matrix = matrix.copy()
             matrix.sum_duplicates()
     else:
@@ -191,6 +193,10 @@ def _usable(matrix: Any) -> Any:
     if matrix.ndim != 2 or 0 in matrix.shape:
         raise ValueError(f"The matrix needs rows and columns, but its shape is {matrix.shape}.")
     return matrix
+
+
+def _floats(values: ArrayLike | None) -> Array | None:
+    return None if values is None else np.asarray(values, dtype=float)
 
 
 def _per_row(values: ArrayLike, rows: int, name: str) -> Array:

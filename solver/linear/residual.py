@@ -1,29 +1,32 @@
 """Points that keep the predictions Ax, so that a block of q costs O(mq) (section 5.1.1)."""
 
+from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from solver.arrays import ALL, Array, Block
+from solver.linear.caution import Caution
 from solver.linear.data_term import DataTerm, Predictions
-from solver.linear.hessian import StoredHessian
+from solver.linear.hessian import LinearHessian, StoredHessian
 from solver.linear.penalty_term import PenaltyTerm
 from solver.linear.remainder import linear_remainder
 from solver.linear.tuning import Tuner, cautious_ridge
 from solver.newton_step import FIT_NOISE
-from solver.problem import Hessian, Point, Remainder, Saved, Subsolver
+from solver.problem import Hessian, Point, Remainder, Saved, Step, Subsolver
 
 UPDATES_BETWEEN_REFRESHES = 1000
 
 
-class ResidualPointMaker(NamedTuple):
+@dataclass
+class ResidualPointMaker:
     """Makes the points of one run. Under a `greedy` rule each needs its whole gradient."""
 
     data: DataTerm
     penalty: PenaltyTerm
     tuner: Tuner
     greedy: bool
+    caution: Caution = field(default_factory=Caution, kw_only=True)
 
     def fresh(self, x: Array, arrival: tuple[Array, Array] | None = None) -> "ResidualPoint":
         return ResidualPoint(self, x, self.data.at(x), self.penalty.value(x), 0, arrival)
@@ -84,6 +87,19 @@ class ResidualPoint(Point):
         if data.quadratic and len(ridge) == 1:
             return StoredHessian(data.diagonal[block, None], ridge)
         return self.predictions.hessian(block, ridge)
+
+    def model(self, block: Block) -> Hessian:
+        if not self.term or self._maker.data.quadratic:
+            return self.hessian(block)
+        ridge = self._penalty.curvature(self.x, block)
+        weights = self._maker.caution.row_weights(self.predictions)
+        return LinearHessian(self._blocks.of(block), *weights, ridge)
+
+    def learns(self, trial: Point, step: Step, rho: float) -> bool:
+        if not self.term or self._maker.data.quadratic or not isinstance(trial, ResidualPoint):
+            return False
+        promised = step.predicted_decrease
+        return self._maker.caution.learn(self.predictions, trial.predictions, promised, rho)
 
     def unit(self) -> float:
         return self._maker.data.unit

@@ -2,6 +2,7 @@
 
 With B the centred matrix, its rows times the roots of their weights and its columns over those of
 their penalty factors, the problem is |Bz - b|^2 + lambda |z|^2. It has no bounds or free columns.
+Columns must be in like units: one that is 1e7 times smaller than another is lost in round-off.
 """
 
 import numpy as np

@@ -5,6 +5,7 @@ from operator import iadd
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import solve_triangular
 from scipy.linalg.lapack import dpstrf
 
 from solver.arrays import Array, finite, norm, spans
@@ -13,6 +14,8 @@ from solver.linear.products import is_very_sparse, weighted_gram
 
 _CHUNK_ENTRIES, _FEWEST_CHUNK_ROWS = 2**17, 2048
 _PROBED_ROWS = 64
+# Shares of a column's spread: A'A keeps 7 digits of the first, and the second is round-off.
+_LEAST_PIVOT, _DEPENDENT = 3e-5, 1e-11
 
 
 class Scatter(NamedTuple):
@@ -48,11 +51,36 @@ class Scatter(NamedTuple):
 
         Every x has the same mean squared error on them as on the weighted rows.
         """
+        return self._table(*self._factorised())
+
+    def faithful_table(
+        self, matrix: DataMatrix, targets: Array, weights: Array
+    ) -> tuple[Array, Array] | None:
+        """None if these rows have nearly dependent columns, whose differences the squares lose."""
+        upper, order, units = self._factorised()
+        if (upper.diagonal() < _LEAST_PIVOT).any():
+            return None
+        if 0 < (rank := len(upper)) < np.count_nonzero(units):
+            # Columns that the factor left out must be sums of the others on the rows too.
+            mix, v = matrix.workspace.random(0).uniform(1, 2, len(units) - rank), 0 * units
+            v[order] = np.append(-solve_triangular(upper[:, :rank], upper[:, rank:] @ mix), mix)
+            size, v = norm(v), v / np.where(units > 0, units, np.inf)
+            left = matrix.times(v[:-1, None])[:, 0] + v[-1] * targets - self.mean @ v
+            if norm(np.sqrt(weights) * left) > _DEPENDENT * size:
+                return None
+        return self._table(upper, order, units)
+
+    def _factorised(self) -> tuple[Array, Array, Array]:
+        """The pivoted Cholesky factor of the correlations, its order, and the columns' norms."""
         units = np.sqrt(np.maximum(self.products.diagonal(), 0))
         safe = np.where(units > 0, units, 1)
         factor, order, rank, _ = dpstrf((self.products / safe / safe[:, None]).T, overwrite_a=True)
+        return np.triu(factor[:rank]), order - 1, units
+
+    def _table(self, upper: Array, order: Array, units: Array) -> tuple[Array, Array]:
+        rank = len(upper)
         rows = np.zeros((rank + 1, len(units)))
-        rows[:rank] = np.triu(factor[:rank]).take(np.argsort(order), axis=1)
+        rows[:rank] = upper.take(np.argsort(order), axis=1)
         # A reflection takes the last row, which is zero, to the direction of the mean.
         mirror = np.full(rank + 1, (rank + 1) ** -0.5)
         mirror[-1] += 1

@@ -37,7 +37,7 @@ class Subsolvers:
         point = state.point
         if subsolver := self._kept_for(point, block):
             return subsolver
-        self._kept = self._saddle = None
+        self.forget()
         if self.chooses_step:
             subsolver = point.own_subsolver(block, aim)
         if subsolver is None:
@@ -52,6 +52,9 @@ class Subsolvers:
         if self._tuned:
             self._kept = point, block, subsolver
         return subsolver
+
+    def forget(self) -> None:
+        self._kept = self._saddle = None
 
     def finds_way_down(self, point: Point) -> bool:
         """Whether `point` is a saddle. If so, the next subsolver of all variables leaves it."""

@@ -6,7 +6,8 @@ from solver.arrays import TINY, Array, finite
 from solver.lazy import lazy
 from solver.linear.active.dense import DenseColumns
 from solver.linear.active.sparse import SparseColumns
-from solver.linear.data_term import DataTerm, Predictions
+from solver.linear.data_term import DataTerm, Predictions, RowWeights
+from solver.linear.hessian import own_weights
 
 # A block stays while it holds every variable that is pulled, and this many times their number.
 _SLACK = 1.3
@@ -36,32 +37,32 @@ class ActiveBlock:
         self.hessian: Array = np.empty((0, 0))
         self.rent = 0.0
         """How many corrections a newer Hessian would have saved."""
-        self._formed_at: Predictions | None = None
+        self._formed_at: RowWeights | None = None
         self._may_be_rough = not self.matrix.sparse
 
     @property
     def rough(self) -> bool:
         return self.hessian.dtype == np.float32
 
-    def choose(self, pulls: Array) -> Array:
+    def choose(self, pulls: Array, *, every: bool = False) -> Array:
         """The variables on the move, and at most about as many of those that are pulled hardest.
 
         Where few are pulled from their rest, some come along that soon may be.
         """
-        pulled, held = np.count_nonzero(pulls > 0), self.variables
+        pulled, held = int(np.count_nonzero(pulls > 0)), self.variables
         if np.count_nonzero(pulls[held] > 0) == pulled and 0 < len(held) <= _SLACK * pulled + 8:
             return held
-        moving = np.count_nonzero(pulls == np.inf)
+        moving = int(np.count_nonzero(pulls == np.inf))
         violators = pulled - moving
         joining = min(violators + min(violators, moving // 5) + 2, max(moving, self._first_size))
-        count = min(moving + joining, len(pulls))
+        count = pulled if every else min(moving + joining, len(pulls))
         wanted = np.zeros(len(pulls), dtype=bool)
         wanted[np.argpartition(pulls, -count)[-count:]] = True
         staying = held[wanted[held]]
         wanted[held] = False
         return np.concatenate([staying, np.flatnonzero(wanted)])
 
-    def cover(self, block: Array, at: Predictions, stale: float = _STALE) -> None:
+    def cover(self, block: Array, at: RowWeights, stale: float = _STALE) -> None:
         """Make `block`, from `choose`, the variables. Only new rows are formed, while that pays."""
         old_at, due = self._formed_at, self.rent >= 2 + len(block) / _VARIABLES_A_CORRECTION
         if old_at is None or due or _change(old_at, at) > stale:
@@ -103,12 +104,12 @@ class ActiveBlock:
         """The Hessian's diagonal, if every row had the mean curvature."""
         return self._columns.squares(self._data.weights * at.row_curvatures.sum(axis=0))
 
-    def _form(self, block: Array, at: Predictions, known: Array) -> None:
+    def _form(self, block: Array, at: RowWeights, known: Array) -> None:
         """`known` are the places in the present Hessian of the block's first variables."""
         before, old = self.variables, self.hessian
         if len(known) < len(before):
             old = old.take(known, 0).take(known, 1)
-        # An interruption must leave nothing half done, and the old matrix need not stay.
+        # After an interruption `cover` starts afresh, and the old matrix need not stay.
         self.variables, self.hessian, self._formed_at = block[:0], np.empty((0, 0)), None
         if block is not before:
             columns, self._owners = np.divmod(block, self._outputs)
@@ -118,9 +119,13 @@ class ActiveBlock:
             )
             self._columns.select(columns, self._owners)
         self.hessian = old if len(old) == len(block) else self._extended(old, at)
+        self._constant = (self.hessian.diagonal() == 0) & (self.centres != 0)
+        if self._constant.any():  # Or else its rows have no curvature.
+            squares = self._columns.squares(self._data.weights.repeat(self._outputs, axis=1))
+            self._constant &= squares <= (_CONSTANT * self.centres) ** 2
         self.variables, self._formed_at = block, at
 
-    def _extended(self, old: Array, at: Predictions) -> Array:
+    def _extended(self, old: Array, at: RowWeights) -> Array:
         known, size = len(old), len(self._owners)
         rough = self._may_be_rough and self.matrix.height * size * size > _SMALLEST_ROUGH
         rough |= bool(known) and old.dtype == np.float32
@@ -137,8 +142,8 @@ class ActiveBlock:
         hessian[:known, known:] = rows[:, :known].T
         return hessian
 
-    def _rows(self, known: int, at: Predictions, kind: type) -> Array:
-        weights, coupling = at.row_weights
+    def _rows(self, known: int, at: RowWeights, kind: type) -> Array:
+        weights, coupling = at
         roots = np.sqrt(weights)
         if kind is np.float32 and coupling is None:
             roots[roots < _NEGLIGIBLE_ROOT * roots.max()] = 0
@@ -153,8 +158,7 @@ class ActiveBlock:
         return rows
 
     def _but_for_constants(self, gradient: Array) -> Array:
-        if self._centred:
-            gradient[(self.hessian.diagonal() == 0) & (self.centres != 0)] = 0
+        gradient[self._constant] = 0
         return gradient
 
     def _centres_times(self, x: Array) -> Array:
@@ -181,9 +185,9 @@ class ActiveBlock:
         return max(10, min(int(2 * (self.matrix.pass_cost / height) ** 0.5), height // 2))
 
 
-def _change(then: Predictions, now: Predictions) -> float:
+def _change(then: RowWeights, now: RowWeights) -> float:
     """By what share the weights of the rows have changed."""
-    if now.data.quadratic or now is then:
+    if now is then:
         return 0.0
-    weights = now.row_curvatures
-    return np.abs(weights - then.row_curvatures).sum() / max(weights.sum(), TINY)
+    old, new = own_weights(*then), own_weights(*now)
+    return np.abs(new - old).sum() / max(new.sum(), TINY)

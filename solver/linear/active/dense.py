@@ -56,7 +56,7 @@ class DenseColumns:
         sums = self._on_panels(
             lambda at, rows: np.einsum("ji,ji,ik->jk", at, at, weights[rows]), len(slots)
         )
-        return sum(each[slots, owners] for each in sums)
+        return reduce(iadd, sums)[slots, owners]
 
     def products(self, roots: Array, known: int, kind: type) -> Array:
         """Rows `known` and on of B'B, where B is the columns times roots[:, owners]."""
@@ -64,7 +64,8 @@ class DenseColumns:
 
         def in_chunk(panel: Array, rows: Array, factors: Array) -> Array:
             self._matrix.workspace.poll()
-            chunk, part = np.empty((size, len(rows)), kind), np.empty((size - known, size), kind)
+            chunk: Array = np.empty((size, len(rows)), kind)
+            part: Array = np.empty((size - known, size), kind)
             dense.weigh(panel, *self._block, rows, factors[rows].T.copy(), chunk)
             np.matmul(chunk[known:], chunk[:known].T, out=part[:, :known])
             np.matmul(chunk[known:], chunk[known:].T, out=part[:, known:])
@@ -95,7 +96,7 @@ class DenseColumns:
         """`count` free slots. A column that has left the block stays until its slot is needed."""
         idle = np.ones(len(self._held) + 1, dtype=bool)
         idle[wanted] = idle[-1] = False
-        if (lacking := count - np.count_nonzero(idle)) > 0:
+        if (lacking := count - int(idle.sum())) > 0:
             self._grow(len(self._held) + lacking)
             return self._room(wanted, count)
         candidates = np.flatnonzero(idle)

@@ -117,12 +117,9 @@ class BlockModel:
             self._workspace.poll()
             before, size = size, sweep(hessian, extra, x, slope, *term, tolerance, sweeps)
             near_enough = not size > tolerance and (settled or not thorough)
-            free = (
-                ()
-                if near_enough or (settled and size == before)
-                else np.flatnonzero(term.smooth_at(x))
-            )
-            if not len(free):
+            if near_enough or (settled and size == before):
+                break
+            if not len(free := np.flatnonzero(term.smooth_at(x))):
                 break
             if (factor := self._factor(free, extra[free])) is None:
                 return None

@@ -1,6 +1,6 @@
 """Points of a linear problem whose block is the variables that have reason to move."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,11 +9,9 @@ from solver.compiled.coordinates import measure_pulls
 from solver.lazy import lazy
 from solver.linear.active.block import ActiveBlock
 from solver.linear.active.subsolver import BlockSteps
-from solver.linear.data_term import DataTerm, Predictions
-from solver.linear.penalty_term import PenaltyTerm
+from solver.linear.data_term import Predictions
 from solver.linear.remainder import judged
-from solver.linear.residual import ResidualPoint
-from solver.linear.tuning import Tuner
+from solver.linear.residual import ResidualPoint, ResidualPointMaker
 from solver.linear.tuning.candidates import factor_fits
 from solver.nonsmooth import NonSmooth
 from solver.problem import Point, Remainder, Saved, Subsolver
@@ -25,16 +23,11 @@ _POLISHING_SHARE = 1e-4
 _STALE_FOR_A_CHECK = 0.01
 
 
-class ActivePointMaker(NamedTuple):
-    """Makes the points of one run."""
-
-    data: DataTerm
-    penalty: PenaltyTerm
-    tuner: Tuner
+@dataclass
+class ActivePointMaker(ResidualPointMaker):
     block: ActiveBlock
-    greedy: bool = True
 
-    def fresh(self, x: Array) -> "ActivePoint":
+    def fresh(self, x: Array, arrival: tuple[Array, Array] | None = None) -> "ActivePoint":
         return ActivePoint(self, x, self.data.at(x))
 
     def at(self, x: Array, predictions: Predictions) -> "ActivePoint":
@@ -75,17 +68,20 @@ class ActivePoint(ResidualPoint):
     def own_subsolver(self, block: Block, aim: float) -> Subsolver | None:
         if block is not self._block or not self._affordable:
             return None
-        self._active.cover(self._block, self.predictions)
+        self._active.cover(block, self._maker.caution.row_weights(self.predictions))
         steepness = norm(self.subgradient())
         outside = np.sqrt(max(0, 1 - (norm(self.subgradient(block)) / steepness) ** 2))
         wanted = aim / steepness / 2 if steepness > aim else _POLISHING_SHARE
         return self._steps(max(_SHARE_OF_THE_REST * outside, min(0.01, wanted)))
 
     def remainder(self) -> Remainder:
+        # However faint its pull, a column in small units may have far to go.
+        if np.count_nonzero(self.subgradient(self._block)) < np.count_nonzero(self.subgradient()):
+            self._block = self._active.choose(self._measured[1], every=True)
         if not self._affordable:
             return super().remainder()
         block, predictions = self._block, self.predictions
-        self._active.cover(block, predictions, _STALE_FOR_A_CHECK)
+        self._active.cover(block, predictions.row_weights, _STALE_FOR_A_CHECK)
         step, x = self._steps(0.0).newton(), self.x[block]
         newton = step.vector, step.curvature
         return judged(x, self.subgradient(block), newton, self._rounded, predictions, self._penalty)

@@ -28,11 +28,12 @@ class SparseColumns:
             for slab in matrix.slabs
         ]
         self._parts: list[tuple[slice, Any]] = []
+        self._by_output = self._parts
         self._owners = self._constants = np.empty(0)
 
     def select(self, columns: Array, owners: Array) -> None:
         """From now on the block's variables multiply these columns, for these outputs."""
-        matrix, self._parts = self._matrix, []
+        matrix, self._parts, self._by_output = self._matrix, [], []
         numbers = range(len(matrix.slabs))
         parts = list(matrix.workspace.map(lambda at: self._taken(at, columns), numbers))
         features = np.minimum(columns, matrix.features - 1)
@@ -50,21 +51,21 @@ class SparseColumns:
                 part.data += inner[part.indices]
         shift[columns == matrix.features] = 1
         self._parts, self._owners = parts, owners
-        self._outputs_of = owners[:, None] == np.arange(self._outputs)
-        self._constants = shift[:, None] * self._outputs_of
+        self._constants = shift[:, None] * (owners[:, None] == np.arange(self._outputs))
+        self._by_output = [(rows, self._row_for_each_output(part)) for rows, part in parts]
 
     def times(self, x: Array) -> Array:
-        table = x[:, None] * self._outputs_of
-        return np.concatenate(self._on_parts(lambda _, part: part @ table)) + x @ self._constants
+        sums = np.concatenate(self._on_parts(lambda _, part: part @ x))
+        return sums.reshape(-1, self._outputs) + x @ self._constants
 
     def transposed_times(self, per_row: Array) -> Array:
-        sums = reduce(iadd, self._on_parts(lambda rows, part: part.T @ per_row[rows]))
-        return (sums * self._outputs_of).sum(axis=1) + self._constants @ per_row.sum(axis=0)
+        sums = reduce(iadd, self._on_parts(lambda rows, part: part.T @ per_row[rows].ravel()))
+        return sums + self._constants @ per_row.sum(axis=0)
 
     def squares(self, weights: Array) -> Array:
         """About the diagonal of `products`, given the squares of the roots."""
-        sums = reduce(iadd, (part.power(2).T @ weights[rows] for rows, part in self._parts))
-        return (sums * self._outputs_of).sum(axis=1) + self._constants**2 @ weights.sum(axis=0)
+        sums = self._on_parts(lambda rows, part: part.power(2).T @ weights[rows].ravel())
+        return reduce(iadd, sums) + self._constants**2 @ weights.sum(axis=0)
 
     def products(self, roots: Array, known: int, kind: type) -> Array:
         """Rows `known` and on of B'B, where B is the columns times roots[:, owners]."""
@@ -107,9 +108,15 @@ class SparseColumns:
             part.data *= matrix.scale.take(distinct, mode="clip")[part.indices]
         return slab.rows, part if copies is None else part[:, copies]
 
+    def _row_for_each_output(self, part: Any) -> Any:
+        if (outputs := self._outputs) == 1:
+            return part
+        rows = np.arange(0, part.shape[0] * outputs, outputs).repeat(np.diff(part.indptr))
+        cells = rows + self._owners[part.indices], part.indices
+        return sparse.csr_array((part.data, cells), (part.shape[0] * outputs, part.shape[1]))
+
     def _on_parts(self, work: Any) -> list[Array]:
         """Other cores help only with work that is worth waking them for."""
         shared = self._parts[0][1].nnz >= _SMALLEST_SHARED
-        return list(
-            (self._matrix.workspace.map if shared else map)(lambda p: work(*p), self._parts)
-        )
+        each = self._matrix.workspace.map if shared else map
+        return list(each(lambda part: work(*part), self._by_output))

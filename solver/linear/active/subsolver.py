@@ -49,13 +49,12 @@ class BlockSteps:
     ) -> None:
         assert point.term
         self._block, self._share, self._arrive, self._whole_x = block, share, arrive, point.x
-        self._data, variables = predictions.data, block.variables
+        self._data, self._variables = predictions.data, (variables := block.variables)
         self._term, self._ridge = point.term.over(variables), penalty.curvature(point.x, variables)
         self._model = BlockModel(block, self._ridge, self._term)
         x = point.x[variables]
         self._start = Trial(x, predictions, predictions.value + self._penalty(x))
         self._gradient = block.centred_gradient(predictions.whole_gradient) + self._ridge * x
-        self._last: Step | None = None
         self._others: Array | float = 0.0
         """What variables that rest on a bound other than zero add to the predictions."""
         if np.count_nonzero(point.x) > np.count_nonzero(x):
@@ -69,15 +68,15 @@ class BlockSteps:
 
     def step(self, sigma: float) -> Step:
         start, model, quadratic = self._start, self._model, self._data.quadratic
-        if self._last:  # It was rejected.
-            model.distrust(self._last, start.predictions)
+        if self._block.variables is not self._variables:  # An interruption has emptied it.
+            self._block.cover(self._variables, start.predictions.row_weights)
         share = self._share if quadratic else max(self._share, _MODEL_ERROR)
-        self._last = step = model.cubic_step(start.x, self._gradient, sigma, share)
+        step = model.cubic_step(start.x, self._gradient, sigma, share)
         trial = self._trial(start, step)
         if not quadratic and trial.value < start.value:
             trial = self._corrected(trial, step)
         x = self._whole_x.copy()
-        x[self._block.variables] = trial.x
+        x[self._variables] = trial.x
         return step._replace(vector=trial.x - start.x, trial=self._arrive(x, trial.predictions))
 
     def _corrected(self, trial: Trial, first: Step) -> Trial:

@@ -42,7 +42,7 @@ class Tuner:
 
     def inverse(self, hessian: LinearHessian, *, thorough: bool) -> Operator:
         """An approximate inverse for a check between steps."""
-        if hessian.columns.owners is not None:
+        if hessian.columns.cells:
             return _for_some_classes(hessian)
         schedule = self._schedule_for(hessian.columns)
         if thorough:
