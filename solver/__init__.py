@@ -1,8 +1,9 @@
 """The Inexact Block Cubic Newton method (Cristofari, arXiv:2407.18150).
 
 Describe a function as a `LinearProblem` (a loss and a penalty on data) or as a `SmoothProblem`
-(callables). `solve` minimises it, and `Run` does so an iteration at a time. `Options` and `Stop`
-say how, and for how long. `ibcn` is the same method for `scipy.optimize.minimize`.
+(callables); either may have bounds. `solve` minimises it, `Run` does so an iteration at a time, and
+`Path` for one lambda after another. `Options` and `Stop` say how, and for how long. `ibcn` is the
+same method for `scipy.optimize.minimize`.
 
 >>> import solver
 >>> line = solver.LinearProblem([[0], [1], [2]], [1, 3, 5], solver.LeastSquares(), solver.L2(0))
