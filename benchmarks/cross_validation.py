@@ -131,9 +131,12 @@ def ridge_cv(problem: Problem, lambdas: Array) -> Answer:
     """RidgeCV scores on other folds, so the scores to agree with come from an SVD of each."""
     model = RidgeCV(alphas=lambdas * len(problem.targets))
     seconds, _ = best_of(partial(clocked, partial(model.fit, problem.matrix, problem.targets)))
-    scores = np.zeros(len(lambdas))
+    scores, turned = np.zeros(len(lambdas)), problem.matrix
+    if turned.shape[1] > len(turned):
+        # A rotation of the columns changes no prediction, and leaves far fewer of them.
+        turned = np.linalg.qr(turned.T, mode="r").T
     for training, held_out in problem.folds():
-        matrix = problem.matrix - problem.matrix[training].mean(axis=0)
+        matrix = turned - turned[training].mean(axis=0)
         targets = (problem.targets - problem.targets[training].mean())[:, None]
         left, values, right = np.linalg.svd(matrix[training], full_matrices=False)
         gains = values[:, None] / (values[:, None] ** 2 + lambdas * len(training))
