@@ -15,6 +15,8 @@ from solver import compiled
 
 _RACES: dict[str, tuple[Callable[[Path], Mapping[str, Callable[[], Any]]], ModuleType]] = {
     "suite": (cases.suite, solvers),
+    "unseen": (cases.unseen, solvers),
+    "small": (cases.small, solvers),
     "checks": (cases.checks, solvers),
     "l1": (l1_cases.l1, l1_solvers),
 }

@@ -1,97 +1,27 @@
-"""The problems, each with the benchmark's own float64 objective and derivatives."""
+"""The smooth problems."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from scipy.io import loadmat
 from scipy.signal import lfilter
-from scipy.special import expit
 from sklearn.datasets import load_svmlight_file
+from sklearn.preprocessing import OneHotEncoder, normalize
 
-from solver import SmoothedLp, support_threshold
+from benchmarks.speed.objectives import (
+    Case,
+    LogisticCase,
+    MultinomialCase,
+    PoissonCase,
+    SparseCase,
+    SquaresCase,
+)
 from solver.arrays import Array
-
-TOLERANCE = 1e-6
-LOGISTIC_LAMBDA = 1e-3
-LAMBDA, OMEGA, P = 1e-2, 1e-2, 0.5
-
-
-@dataclass
-class Case(ABC):
-    """A smooth problem."""
-
-    matrix: Any
-    targets: Array
-
-    @property
-    def size(self) -> int:
-        return self.matrix.shape[1]
-
-    @abstractmethod
-    def evaluate(self, x: Array) -> tuple[float, Array, Callable[[Array], Array]]:
-        """The objective, the gradient and a function that multiplies by the Hessian."""
-
-    def check(self, x: Array) -> tuple[float, float]:
-        """The objective, and the gradient's norm over its tolerance."""
-        objective, gradient, _ = self.evaluate(x)
-        return objective, float(np.linalg.norm(gradient)) / TOLERANCE
-
-    def remark(self, x: Array) -> str:
-        return ""
-
-
-class LogisticCase(Case):
-    """Mean log loss + lambda |x|^2. The last variable is the unpenalised intercept."""
-
-    @property
-    def size(self) -> int:
-        return self.matrix.shape[1] + 1
-
-    def evaluate(self, x: Array) -> tuple[float, Array, Callable[[Array], Array]]:
-        matrix, transposed, rows = self.matrix, self.matrix.T, len(self.targets)
-        margin = self.targets * (matrix @ x[:-1] + x[-1])
-        mistake = expit(-margin)
-        weights = mistake * (1 - mistake) / rows
-
-        def pull_back(values: Array, vector: Array) -> Array:
-            return np.append(transposed @ values + 2 * LOGISTIC_LAMBDA * vector[:-1], values.sum())
-
-        losses = np.log1p(np.exp(-np.abs(margin))) - np.minimum(margin, 0)
-        return (
-            losses.mean() + LOGISTIC_LAMBDA * x[:-1] @ x[:-1],
-            pull_back(-self.targets * mistake / rows, x),
-            lambda v: pull_back(weights * (matrix @ v[:-1] + v[-1]), v),
-        )
-
-
-@dataclass
-class SparseCase(Case):
-    """The paper's non-convex sparse least squares (section 5.1.1)."""
-
-    truth: Array | None = None
-
-    def remark(self, x: Array) -> str:
-        if self.truth is None:
-            return ""
-        support = abs(x) > support_threshold(SmoothedLp(LAMBDA, OMEGA, P), x)
-        return "true support" if np.array_equal(support, self.truth != 0) else "wrong support"
-
-    def evaluate(self, x: Array) -> tuple[float, Array, Callable[[Array], Array]]:
-        matrix, rows = self.matrix, len(self.targets)
-        residual, squares = matrix @ x - self.targets, x * x + OMEGA**2
-        pull = LAMBDA * P * squares ** (P / 2 - 1)
-        bend = pull * (1 + (P - 2) * x * x / squares)
-        return (
-            residual @ residual / rows + LAMBDA * (squares ** (P / 2)).sum(),
-            2 / rows * (residual @ matrix) + pull * x,
-            lambda v: 2 / rows * ((matrix @ v) @ matrix) + bend * v,
-        )
 
 
 def recovery(rows: int, columns: int, entries: str = "uniform") -> SparseCase:
@@ -133,13 +63,18 @@ def gisette_shaped(rows: int = 6000, columns: int = 5000) -> LogisticCase:
     return LogisticCase(matrix, np.sign(scores))
 
 
-def libsvm(path: Path, *, minmax: bool = False) -> LogisticCase:
-    """Every solver gets an array if most entries are set. Labels above the middle are positive."""
+def _read_libsvm(path: Path) -> tuple[Any, Array]:
+    """Every solver gets an array if most entries are set."""
     matrix, labels = load_svmlight_file(str(path))
     if 2 * matrix.nnz > matrix.shape[0] * matrix.shape[1]:
-        matrix = matrix.toarray()
-    else:
-        matrix.indices, matrix.indptr = matrix.indices.astype("i4"), matrix.indptr.astype("i4")
+        return matrix.toarray(), labels
+    matrix.indices, matrix.indptr = matrix.indices.astype("i4"), matrix.indptr.astype("i4")
+    return matrix, labels
+
+
+def libsvm(path: Path, *, minmax: bool = False) -> LogisticCase:
+    """Labels above the middle are positive."""
+    matrix, labels = _read_libsvm(path)
     if minmax:
         matrix = 2 * (matrix - matrix.min(axis=0)) / np.ptp(matrix, axis=0) - 1
     return LogisticCase(matrix, _signs(labels))
@@ -162,12 +97,97 @@ def standardised_table(path: Path, target: str) -> SparseCase:
     return SparseCase(matrix, targets - targets.mean())
 
 
+def _news20(data: Path, *, classes: bool) -> Case:
+    matrix, labels = _read_libsvm(data / "classification/news20.svm")
+    if classes:
+        return MultinomialCase(matrix, labels - 1)
+    return LogisticCase(matrix, _signs(labels), 1 / (2 * len(labels)))
+
+
+def _digits(data: Path, divisor: float, strength: float) -> Case:
+    pixels, digits = mnist(data)
+    return MultinomialCase(pixels / divisor, digits.astype(float), strength)
+
+
+def _encoded(frame: pd.DataFrame) -> Any:
+    """The numbers, which come first, and then a column for each value of each category."""
+    codes = OneHotEncoder().fit_transform(frame.select_dtypes("category"))
+    return sparse.hstack([frame.select_dtypes("number").to_numpy(), codes], format="csr")
+
+
+def _flights(data: Path, *, counts: bool) -> Case:
+    table = pd.read_csv(data / "large/flights.csv.zip").dropna(subset=["arr_delay", "tailnum"])
+    categories = ["carrier", "origin", "dest", "month", "hour"] + ([] if counts else ["tailnum"])
+    frame = table[["distance", "day"]].astype(float).join(table[categories].astype("category"))
+    delay = table["arr_delay"].to_numpy()
+    if counts:
+        return PoissonCase(_encoded(frame), np.maximum(delay, 0) // 15, 1e-5, frame)
+    return LogisticCase(_encoded(frame), np.where(delay > 15, 1.0, -1.0), 1e-5, frame)
+
+
+def _tall(*, signs: bool) -> Case:
+    matrix, targets = autoregressive(500_000, 100, 0.6, 30)
+    return LogisticCase(matrix, np.sign(targets), 1e-5) if signs else SquaresCase(matrix, targets)
+
+
+def _sales() -> Case:
+    """Counts by shop, product and week, of which a few shops and products have most."""
+    random, rows = np.random.default_rng(1), 600_000
+    frame = pd.DataFrame(random.standard_normal((rows, 6)) * [1, 1, 3, 3, 10, 10]).add_prefix("x")
+    scores = frame.to_numpy() @ random.normal(0, 0.02, 6)
+    for name, count in {"week": 52, "shop": 300, "product": 2500}.items():
+        codes = (count * random.random(rows) ** 2).astype(int)
+        frame[name] = pd.Categorical(codes)
+        scores += random.normal(0, 0.4, count)[codes]
+    return PoissonCase(_encoded(frame), random.poisson(np.exp(scores)).astype(float), 1e-6, frame)
+
+
+def _embeddings() -> Case:
+    """30 overlapping classes, in 512 directions of steadily falling variance."""
+    random = np.random.default_rng(1)
+    labels = random.integers(30, size=30_000)
+    points = random.standard_normal((30_000, 512)) + random.normal(0, 0.15, (30, 512))[labels]
+    mixing = np.linalg.qr(random.standard_normal((512, 512)))[0] / np.arange(1, 513)[:, None] ** 0.6
+    return MultinomialCase(points @ mixing, labels.astype(float), 1e-5)
+
+
+def _documents() -> Case:
+    """200,000 rows of unit length, with about 50 of 300,000 words each, by Zipf's law."""
+    random, rows, columns = np.random.default_rng(1), 200_000, 300_000
+    words = (columns ** random.random(60 * rows)).astype(np.int32) - 1
+    starts = np.arange(0, len(words) + 1, 60, dtype=np.int32)
+    matrix = sparse.csr_array((np.log(words + 2.0), words, starts), (rows, columns))
+    matrix.sum_duplicates()
+    scores = (matrix := normalize(matrix)) @ random.standard_normal(columns)
+    noisy = scores - scores.mean() + scores.std() / 3 * random.standard_normal(rows)
+    return LogisticCase(matrix, np.sign(noisy), 1e-7)
+
+
 def suite(data: Path) -> dict[str, Callable[[], Case]]:
-    """The problems that the solver was tuned on."""
-    folder = data / "classification"
+    """Problems that take long enough to matter. The solver was tuned on them."""
     return {
         "sparse recovery": partial(recovery, 10_000, 10_000),
         "gisette-shaped": gisette_shaped,
+        "news20, 20 classes": partial(_news20, data, classes=True),
+        "mnist / 255": partial(_digits, data, 255, 1e-4),
+        "mnist, raw": partial(_digits, data, 1, 1e-3),
+        "news20, two classes": partial(_news20, data, classes=False),
+        "flights, logistic": partial(_flights, data, counts=False),
+        "flights, Poisson": partial(_flights, data, counts=True),
+        "tall, ridge": partial(_tall, signs=False),
+        "tall, logistic": partial(_tall, signs=True),
+    }
+
+
+def unseen(data: Path) -> dict[str, Callable[[], Case]]:
+    """Large problems that were kept out of the tuning."""
+    return {"sales": _sales, "embeddings": _embeddings, "documents": _documents}
+
+
+def small(data: Path) -> dict[str, Callable[[], Case]]:
+    """A guard against regressions."""
+    folder = data / "classification"
+    return {
         "madelon, scaled": partial(libsvm, folder / "madelon", minmax=True),
         "madelon, raw": partial(libsvm, folder / "madelon"),
         "leu": partial(libsvm, folder / "leu"),
@@ -180,7 +200,7 @@ def suite(data: Path) -> dict[str, Callable[[], Case]]:
 
 
 def checks(data: Path) -> dict[str, Callable[[], Case]]:
-    """Problems that were kept out of the tuning."""
+    """More of the same."""
     return {
         "arcene": partial(_matlab, data / "classification/arcene.mat"),
         "BASEHOCK": partial(_matlab, data / "classification/BASEHOCK.mat"),

@@ -10,7 +10,8 @@ import numpy as np
 from scipy import sparse
 
 import solver
-from benchmarks.speed.cases import Case, LogisticCase, gisette_shaped, libsvm, recovery
+from benchmarks.speed.cases import gisette_shaped, libsvm, recovery
+from benchmarks.speed.objectives import Case, LogisticCase
 from benchmarks.speed.peer import timed
 from benchmarks.speed.race import peak_bytes
 from benchmarks.speed.solvers import ours, problem_of

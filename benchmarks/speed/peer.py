@@ -57,8 +57,10 @@ class Peer:
         # Its columns are well filled and scaled, so that the inner loops run, and soon end.
         filled = np.ravel((case.matrix[rows] != 0).sum(axis=0)).argsort()[-30:]
         corner = maxabs_scale(case.matrix[rows][:, filled]).copy()
+        small = replace(case, matrix=corner, targets=case.targets[rows].copy())
+        small.frame = None
         with warnings.catch_warnings(action="ignore"):
-            self.run(replace(case, matrix=corner, targets=case.targets[rows].copy()), 1e-4, 1)
+            self.run(small, 1e-4, 1)
 
     def attach(self, case: Any) -> None:
         """Untimed work in the process that will run the case."""

@@ -39,6 +39,9 @@ class Entry(NamedTuple):
     objective: float
 
 
+_NOBODY = Entry("none finishes in", _FIRST_PATIENCE, 0, np.nan)
+
+
 class Final(NamedTuple):
     ours: Entry
     peers: list[Entry]
@@ -48,7 +51,7 @@ class Final(NamedTuple):
 
     @property
     def peer(self) -> Entry:
-        return min(self.peers, key=lambda entry: entry.seconds)
+        return min(self.peers, key=lambda entry: entry.seconds, default=_NOBODY)
 
     @property
     def speedup(self) -> float:
@@ -122,9 +125,7 @@ class Race:
     def final(self, repeats: int) -> Final:
         """Time the peers that came close. Their new times replace those of their trials."""
         times = self._times()
-        if not times:
-            raise SystemExit(f"No peer reached the tolerance: {self.trials}")
-        best = min(times.values())
+        best = min(times.values(), default=_FIRST_PATIENCE)
         finalists = [name for name, seconds in times.items() if seconds <= self._limit(best)]
         for name in finalists:
             self._warm_up(name)

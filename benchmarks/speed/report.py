@@ -41,6 +41,7 @@ def _summary(name: str, final: Final) -> Row:
     ours, peer = final.ours, final.peer
     same = isclose(ours.objective, peer.objective, rel_tol=1e-6, abs_tol=1e-7)
     objectives = "same" if same else f"{ours.objective:.6g} against {peer.objective:.6g}"
+    objectives = objectives if final.peers else ""
     return {
         "Problem": name,
         "Ours (s)": f"{ours.seconds:.3g}",

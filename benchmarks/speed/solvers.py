@@ -1,4 +1,8 @@
-"""Our solver and its peers. Each takes a case and a tolerance setting, and returns x."""
+"""Our solver and its peers. Each takes a case and a tolerance setting, and returns x.
+
+Most peers halve the squared error and the penalty, so their lambda is twice ours unless the loss
+is the squared error.
+"""
 
 from functools import partial
 from typing import Any
@@ -6,30 +10,43 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, PoissonRegressor, Ridge
 
 import solver
-from benchmarks.speed.cases import (
+from benchmarks.speed.objectives import (
     LAMBDA,
-    LOGISTIC_LAMBDA,
     OMEGA,
     TOLERANCE,
     Case,
     LogisticCase,
+    MultinomialCase,
     P,
+    PoissonCase,
+    RidgeCase,
+    SquaresCase,
 )
 from benchmarks.speed.peer import Peer
 from solver.arrays import Array
 
 _MANY = 100_000
+_LOSSES: dict[type, solver.Loss] = {
+    LogisticCase: solver.Logistic(),
+    PoissonCase: solver.Poisson(),
+    SquaresCase: solver.LeastSquares(),
+}
+_SCIKIT_LEARN: dict[type, tuple[str, ...]] = {
+    PoissonCase: ("lbfgs", "newton-cholesky"),
+    SquaresCase: ("cholesky", "lsqr", "sparse_cg"),
+}
 
 
 def problem_of(case: Case) -> solver.LinearProblem:
-    if isinstance(case, LogisticCase):
-        penalty = solver.L2(LOGISTIC_LAMBDA)
-        return solver.LinearProblem(case.matrix, case.targets, solver.Logistic(), penalty)
-    sparsity = solver.SmoothedLp(LAMBDA, OMEGA, P)
-    return solver.LinearProblem(case.matrix, case.targets, solver.LeastSquares(), sparsity, False)
+    data = case.matrix, case.targets
+    if not isinstance(case, RidgeCase):
+        sparsity = solver.SmoothedLp(LAMBDA, OMEGA, P)
+        return solver.LinearProblem(*data, solver.LeastSquares(), sparsity, intercept=False)
+    loss = _LOSSES.get(type(case)) or solver.Multinomial(int(case.targets.max()) + 1)
+    return solver.LinearProblem(*data, loss, solver.L2(case.strength))
 
 
 def ours(case: Case) -> Array:
@@ -57,61 +74,73 @@ def _scipy(method: str, case: Case, setting: float) -> Array:
     return minimize(lambda x: evaluated(x)[:2], start, jac=True, method=method, **extra).x
 
 
-def _cost(case: LogisticCase) -> float:
-    return 1 / (2 * LOGISTIC_LAMBDA * len(case.targets))
+def _alpha(case: RidgeCase) -> float:
+    return case.strength if isinstance(case, SquaresCase) else 2 * case.strength
 
 
-def _scikit_learn(method: str, case: LogisticCase, setting: float) -> Array:
-    model = LogisticRegression(C=_cost(case), solver=method, tol=setting, max_iter=_MANY)
-    model.fit(case.matrix, case.targets)
-    return np.append(model.coef_, model.intercept_)
+def _fitted(model: Any, features: Any, targets: Array) -> Array:
+    model.fit(features, targets)
+    return np.append(model.coef_.T, model.intercept_)
+
+
+def _scikit_learn(method: str, case: RidgeCase, setting: float) -> Array:
+    options, rows = {"solver": method, "tol": setting, "max_iter": _MANY}, len(case.targets)
+    if isinstance(case, SquaresCase):
+        model = Ridge(rows * _alpha(case), **options)
+    elif isinstance(case, PoissonCase):
+        model = PoissonRegressor(alpha=_alpha(case), **options)
+    else:
+        model = LogisticRegression(C=1 / (rows * _alpha(case)), **options)
+    return _fitted(model, case.matrix, case.targets)
 
 
 def _liblinear(case: LogisticCase, setting: float) -> Array:
     from liblinear.liblinearutil import train
 
-    flags = f"-s 0 -B 1 -R -q -c {_cost(case)!r} -e {setting!r}"
+    flags = f"-s 0 -B 1 -R -q -c {1 / (len(case.targets) * _alpha(case))!r} -e {setting!r}"
     model = train(case.targets, case.matrix, flags)
     return np.append(*model.get_decfun()) * model.get_labels()[0]
 
 
-def _glum(case: LogisticCase, setting: float) -> Array:
+def _glum(case: RidgeCase, setting: float) -> Array:
     from glum import GeneralizedLinearRegressor
 
+    family = {LogisticCase: "binomial", PoissonCase: "poisson", SquaresCase: "normal"}[type(case)]
     model = GeneralizedLinearRegressor(
-        family="binomial", alpha=2 * LOGISTIC_LAMBDA, l1_ratio=0, gradient_tol=setting
+        family=family, alpha=_alpha(case), l1_ratio=0, gradient_tol=setting
     )
-    model.fit(case.matrix, (case.targets + 1) / 2)
-    return np.append(model.coef_, model.intercept_)
+    targets = (case.targets + 1) / 2 if family == "binomial" else case.targets
+    return _fitted(model, case.matrix if case.frame is None else case.frame, targets)
 
 
-def _skglm(case: LogisticCase, setting: float) -> Array:
-    """Its L-BFGS fits no intercept, so this is its proximal Newton method."""
+def _skglm(case: RidgeCase, setting: float) -> Array:
+    """Its L-BFGS fits no intercept, so this is its proximal Newton or coordinate descent."""
     from skglm import GeneralizedLinearEstimator, datafits, penalties, solvers
 
-    model = GeneralizedLinearEstimator(
-        datafits.Logistic(),
-        penalties.L1_plus_L2(2 * LOGISTIC_LAMBDA, l1_ratio=0.0),
-        solvers.ProxNewton(tol=setting, fit_intercept=True, max_iter=200),
-    )
-    model.fit(case.matrix, case.targets)
-    return np.append(model.coef_, model.intercept_)
-
-
-_SCIPY = {
-    name: Peer(partial(_scipy, name), "scipy", loosest=TOLERANCE)
-    for name in ("trust-ncg", "L-BFGS-B", "trust-krylov")
-}
-_LOGISTIC_ONLY = {
-    **{
-        name: Peer(partial(_scikit_learn, name), "sklearn", forms_hessian="cholesky" in name)
-        for name in ("newton-cg", "lbfgs", "newton-cholesky")
-    },
-    "LIBLINEAR": Peer(_liblinear, "liblinear", layout=sparse.csr_matrix),
-    "glum": Peer(_glum, "glum", forms_hessian=True),
-    "skglm": Peer(_skglm, "skglm"),
-}
+    loss, method = {
+        LogisticCase: (datafits.Logistic, solvers.ProxNewton),
+        PoissonCase: (datafits.Poisson, solvers.ProxNewton),
+        SquaresCase: (datafits.Quadratic, solvers.AndersonCD),
+    }[type(case)]
+    penalty = penalties.L1_plus_L2(_alpha(case), l1_ratio=0.0)
+    engine = method(tol=setting, fit_intercept=True, max_iter=200)
+    return _fitted(GeneralizedLinearEstimator(loss(), penalty, engine), case.matrix, case.targets)
 
 
 def peers_for(case: Case) -> dict[str, Peer]:
-    return _SCIPY | _LOGISTIC_ONLY if isinstance(case, LogisticCase) else _SCIPY
+    """The likely winners come first, since the best time so far limits the others."""
+    peers = {
+        name: Peer(partial(_scipy, name), "scipy", loosest=TOLERANCE)
+        for name in ("trust-ncg", "L-BFGS-B", "trust-krylov")
+    }
+    if not isinstance(case, RidgeCase):
+        return peers
+    for name in _SCIKIT_LEARN.get(type(case), ("newton-cg", "lbfgs", "newton-cholesky")):
+        forms_hessian = "cholesky" in name
+        peers[name] = Peer(partial(_scikit_learn, name), "sklearn", forms_hessian=forms_hessian)
+    if isinstance(case, LogisticCase):
+        peers["LIBLINEAR"] = Peer(_liblinear, "liblinear", layout=sparse.csr_matrix)
+    if not isinstance(case, MultinomialCase):
+        peers["glum"] = Peer(_glum, "glum", forms_hessian=True)
+        peers["skglm"] = Peer(_skglm, "skglm")
+    return {"glum": peers["glum"]} | peers if case.frame is not None else peers
