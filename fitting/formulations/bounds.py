@@ -64,7 +64,7 @@ def check_names(given: Iterable[str], known: Collection[str], noun: str, field: 
     for name in given:
         if name not in allowed:
             raise InvalidInput(
-                f"There is no {noun} {quote(name)}. {_hint(name, known)}", field=field
+                f"There is no {noun} {quote(name)}. {_hint(name, known)}", field=f"{field}.{name}"
             )
 
 

@@ -181,7 +181,7 @@ def test_a_study_varies_the_penalty_beside_an_l1_ratio(http):
     ("fields", "field", "words"),
     [
         ({"bounds": {"x1": [2, 1]}}, "problem.bounds.x1", "is above the high end"),
-        ({"bounds": {"x9": [0, 1]}}, "problem.bounds", "no feature 'x9'"),
+        ({"bounds": {"x9": [0, 1]}}, "problem.bounds.x9", "no feature 'x9'"),
         ({"l1_ratio": 0.5}, "problem.l1_ratio", "Set penalty to elastic_net"),
     ],
 )

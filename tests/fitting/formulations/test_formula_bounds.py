@@ -36,7 +36,7 @@ def test_an_entry_wins_over_its_vector_and_that_over_the_star():
 def test_an_unknown_name_is_refused():
     with pytest.raises(InvalidInput, match=r"no variable 'v\[3\]'") as refused:
         assess(bowl(**{"v[3]": [0, 1]}), None, None)
-    assert refused.value.field == "problem.bounds"
+    assert refused.value.field == "problem.bounds.v[3]"
     with pytest.raises(InvalidInput, match="no parameter 't'"):
         assess(spec_of(DECAY | {"bounds": {"t": [0, 1]}}), table_from(DATA), None)
 

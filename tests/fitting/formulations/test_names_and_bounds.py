@@ -150,9 +150,13 @@ def test_generated_and_very_wide_data_go_by_their_numbered_names():
 @pytest.mark.parametrize(
     ("fields", "field", "words"),
     [
-        ({"bounds": {"Incom": [0, 1]}}, "bounds", "Did you mean 'income'?"),
-        ({"bounds": {"y": [0, 1]}}, "bounds", "no feature 'y'"),
-        ({"penalty_factors": {"city=Roma": 0}}, "penalty_factors", "Did you mean 'city=Rome'?"),
+        ({"bounds": {"Incom": [0, 1]}}, "bounds.Incom", "Did you mean 'income'?"),
+        ({"bounds": {"y": [0, 1]}}, "bounds.y", "no feature 'y'"),
+        (
+            {"penalty_factors": {"city=Roma": 0}},
+            "penalty_factors.city=Roma",
+            "Did you mean 'city=Rome'?",
+        ),
         ({"penalty_factors": {"(intercept)": 1}}, "penalty_factors", "never penalised"),
         ({"bounds": {"(intercept)": [0, 1]}, "intercept": False}, "bounds", "No intercept"),
         ({"lambda": 9, "penalty_factors": {"age": 1e308}}, "penalty_factors", "too large"),
