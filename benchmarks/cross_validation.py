@@ -134,7 +134,7 @@ def ridge_cv(problem: Problem, lambdas: Array) -> Answer:
     scores, turned = np.zeros(len(lambdas)), problem.matrix
     if turned.shape[1] > len(turned):
         # A rotation of the columns changes no prediction, and leaves far fewer of them.
-        turned = np.linalg.qr(turned.T, mode="r").T
+        turned = np.transpose(np.linalg.qr(turned.T, mode="r"))
     for training, held_out in problem.folds():
         matrix = turned - turned[training].mean(axis=0)
         targets = (problem.targets - problem.targets[training].mean())[:, None]

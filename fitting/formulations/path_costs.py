@@ -38,6 +38,8 @@ def path_memory(spec: LinearSpec, path: PathSpec, shape: Shape, options: solver.
     numbers = (bool(folds) + folds * shape.has_gaps) * _stored(rows, columns, nonzeros)
     # A fold's weights and places, its scaling, and the figures behind that.
     numbers += folds * (4 * rows + 12 * columns)
+    # Each fit keeps its last solution, and the pass that they share has room for each.
+    numbers += (folds + 1) * 8 * outputs * (rows + columns)
     is_factorised = factorises(spec, options, rows, columns, entries)
     numbers += is_factorised * _SQUARES_TO_FACTORISE * min(rows, columns) ** 2
     if is_factorised or path.choose == "one_se":

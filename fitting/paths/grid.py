@@ -20,6 +20,8 @@ _ALIKE = 10
 _MOST_SHRINKAGE, _MOST_SIGNAL_TO_NOISE = 10, 1e3
 _BELOW_LEAST_CURVATURE = 1e-2
 _L1_TOLERANCE, _L2_TOLERANCE = 1e-3, 1e-4
+# For each non-zero, by root mean square. It moves a score as such a change in lambda would.
+_FOLD_TOLERANCE, _LOOSEST = 3e-3, 0.1
 # Beyond this range of squares, an eigendecomposition loses the small columns in round-off.
 _WELL_SCALED = 1e8
 _CONSTANT = 1e-12
@@ -106,8 +108,20 @@ def grid(path: PathSpec, first: float, last: float) -> Floats:
     return np.geomspace(first, last, path.count)
 
 
-def tolerances(spec: LinearSpec, scales: Scales, strengths: Floats) -> Floats:
+class Tolerance(NamedTuple):
     """On the smallest subgradient. A ridge's keeps the objective within 1e-8 of the noise."""
-    ridge = _L2_TOLERANCE * np.sqrt((1 - spec.l1_share) * strengths) * np.sqrt(scales.noise)
-    factor = scales.factors[scales.factors > 0].min() if scales.factors.any() else 1.0
-    return np.maximum(_L1_TOLERANCE * spec.l1_share * strengths * factor, ridge * np.sqrt(factor))
+
+    l1_weight: float
+    """The least on any column, at a lambda of 1."""
+    ridge: float
+
+    @classmethod
+    def of(cls, spec: LinearSpec, scales: Scales) -> Self:
+        factor = scales.factors[scales.factors > 0].min() if scales.factors.any() else 1.0
+        ridge = _L2_TOLERANCE * np.sqrt((1 - spec.l1_share) * factor) * np.sqrt(scales.noise)
+        return cls(float(spec.l1_share * factor), float(ridge))
+
+    def at(self, strength: float, scored: int) -> float:
+        """`scored` counts the non-zeros of a fit that is wanted only for its score, or is 0."""
+        share = max(_L1_TOLERANCE, min(_FOLD_TOLERANCE * scored**0.5, _LOOSEST))
+        return max(share * self.l1_weight * strength, self.ridge * strength**0.5)

@@ -39,6 +39,12 @@ class HeldOut:
         self._features = np.empty(0, dtype=np.intp)
         self._is_gathered = np.zeros(matrix.shape[1], dtype=bool)
 
+    def share_of(self, problem: solver.LinearProblem, every: Floats | None) -> Floats | None:
+        """Its own among the predictions for every row of the problem, if those include them."""
+        return (
+            None if every is None or problem.design.matrix is not self._matrix else every[self.rows]
+        )
+
     def predictions(self, problem: solver.LinearProblem, x: Floats) -> Floats:
         design, columns = problem.design, self._matrix.shape[1]
         used = self._in_use(features_in_use(problem, x))

@@ -1,9 +1,9 @@
 """The fit on all rows and those of the folds, which go down one grid of lambdas together."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from operator import call
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,7 +11,7 @@ import solver
 from fitting.features import Prepared
 from fitting.features.folds import Folds
 from fitting.formulations.path_costs import factorises
-from fitting.paths.grid import Scales, grid, lasso_range, ridge_range, tolerances
+from fitting.paths.grid import Scales, Tolerance, grid, lasso_range, ridge_range
 from fitting.paths.problems import cases
 from fitting.paths.walks import RidgeWalk, SolverWalk, Step, Walk, ridge_of
 from fitting.specs.fit import FitSpec
@@ -24,6 +24,8 @@ from solver.workspace import Workspace
 # On less data a solve is mostly Python, and threads would only wait for each other.
 _SMALLEST_SHARED = 1_000_000
 _ANY_RANGE = 1.0, 1e-2
+
+Value = TypeVar("Value")
 
 
 class Search:
@@ -70,15 +72,21 @@ class Search:
             self._walks = self._solver_walks(starts, strengths)
 
     def step(self, index: int) -> list[Step]:
-        """The fits at one lambda, that on all rows first. No core waits while one is left to do."""
-        self._workspace.poll()
-        pending = enumerate(self._walks)
+        """The fits at one lambda, that on all rows first."""
+        if solving := [walk for walk in self._walks if isinstance(walk, SolverWalk)]:
+            self._side_by_side([partial(walk.look_ahead, index) for walk in solving])
+            solver.Path.share_pass([walk.path for walk in solving], self._workspace)
+        return self._side_by_side([partial(walk.step, index) for walk in self._walks])
+
+    def _side_by_side(self, tasks: Sequence[Callable[[], Value]]) -> list[Value]:
+        """No core waits while one is left to do."""
+        pending = enumerate(tasks)
         lanes = self._workspace.map(
-            lambda _: [(at, walk.step(index)) for at, walk in pending],
-            range(min(self._threads(), len(self._walks))),
+            lambda _: [(at, task()) for at, task in pending],
+            range(min(self._threads(), len(tasks))),
         )
-        steps = dict(pair for lane in lanes for pair in lane)
-        return [steps[at] for at in range(len(steps))]
+        done = dict(pair for lane in lanes for pair in lane)
+        return [done[at] for at in range(len(done))]
 
     def _ridge_walks(self, strengths: Floats | None) -> list[Walk]:
         (whole, *folds), workspace = self._cases, self._workspace
@@ -111,14 +119,10 @@ class Search:
         ]
         if strengths is None:
             strengths = grid(self._path, *self._range(paths[0]))
-        self.strengths, stop = strengths, job.stop_rule()
-        asked = np.inf if stop.gradient_norm == solver.Stop.gradient_norm else stop.gradient_norm
-        stops = [
-            replace(stop, gradient_norm=min(tolerance, asked))
-            for tolerance in tolerances(self._spec, self.scales, strengths).tolist()
-        ]
+        self.strengths, tolerance = strengths, Tolerance.of(self._spec, self.scales)
         return [
-            SolverWalk(*each, strengths, stops) for each in zip(self._cases, paths, strict=True)
+            SolverWalk(case, path, strengths, tolerance, job.stop_rule())
+            for case, path in zip(self._cases, paths, strict=True)
         ]
 
     def _range(self, whole: solver.Path) -> tuple[float, float]:

@@ -2,12 +2,13 @@
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 import solver
+from fitting.paths.grid import Tolerance
 from fitting.paths.problems import Case
 from fitting.tables import Floats
 from solver.linear.ridge import Ridge
@@ -35,22 +36,35 @@ class SolverWalk:
     case: Case
     path: solver.Path
     strengths: Floats
-    stops: list[solver.Stop]
+    tolerance: Tolerance
+    asked: solver.Stop
+    """The job's own."""
+
+    def look_ahead(self, index: int) -> None:
+        """Comes before each step."""
+        strength, asked = float(self.strengths[index]), self.asked.gradient_norm
+        scored = int(np.count_nonzero(self.path.x)) if self.case.held_out else 0
+        aim = self.tolerance.at(strength, scored)
+        aim = aim if asked == solver.Stop.gradient_norm else min(aim, asked)
+        self._stop = replace(self.asked, gradient_norm=aim)
+        self.path.look_ahead(strength, self._stop)
 
     def step(self, index: int) -> Step:
         (problem, held_out, _), path = self.case, self.path
-        path.move_to(float(self.strengths[index]), self.stops[index])
+        path.move_to(float(self.strengths[index]), self._stop)
         (end,) = deque(path, maxlen=1)
         if path.termination in (None, "time_limit"):
             raise Interrupted
         assert path.termination
         # With a tolerance of 0, going on until no progress is possible is what was asked for.
-        is_exact = path.termination == "stalled" and not self.stops[index].gradient_norm
+        is_exact = path.termination == "stalled" and not self._stop.gradient_norm
         x, termination = path.x, "converged" if is_exact else path.termination
         if held_out:
-            score = held_out.score(problem.loss, held_out.predictions(problem, x))
-            return Step(x, termination, score)
-        return Step(x, termination, np.nan, end.objective, end.gradient_norm, end.block_size)
+            if (predictions := held_out.share_of(problem, path.predictions)) is None:
+                predictions = held_out.predictions(problem, x)
+            return Step(x, termination, held_out.score(problem.loss, predictions))
+        block_size = end.block_size or path.block_size
+        return Step(x, termination, np.nan, end.objective, end.gradient_norm, block_size)
 
 
 class RidgeWalk:

@@ -5,6 +5,7 @@ block.py               the greedy block, and its Hessian from one block to the n
 dense.py, sparse.py    the block's columns
 model.py               the minimiser of the cubic model plus the non-smooth term
 subsolver.py           that step, and its corrections
+together.py            one pass over the data for the gradients of several fits
 
 Importing this package imports Numba.
 """

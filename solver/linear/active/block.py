@@ -73,6 +73,13 @@ class ActiveBlock:
             inside[block] = True
             self._form(block, old_at, np.flatnonzero(inside[self.variables]))
 
+    def stiffness(self, at: RowWeights) -> float:
+        """The weights of the rows drift together, which this factor on the Hessian makes up for."""
+        assert self._formed_at
+        if at is self._formed_at:
+            return 1.0
+        return own_weights(*at).sum() / max(own_weights(*self._formed_at).sum(), TINY)
+
     def refine(self) -> None:
         """Give up float32, which has proved too rough."""
         assert self._formed_at

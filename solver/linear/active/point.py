@@ -21,6 +21,8 @@ _SHARE_OF_THE_REST = 0.2
 # Past the tolerance, a step is for the last digits.
 _POLISHING_SHARE = 1e-4
 _STALE_FOR_A_CHECK = 0.01
+# Gradients shrink along a path, so foreseeing only part of that gives the block a margin.
+_TRUSTED_TURN = 0.6
 
 
 @dataclass
@@ -45,6 +47,10 @@ class ActivePoint(ResidualPoint):
     def __init__(self, maker: ActivePointMaker, x: Array, predictions: Predictions) -> None:
         super().__init__(maker, x, predictions, maker.penalty.value(x), 0)
         self._active = maker.block
+
+    @property
+    def block_size(self) -> int:
+        return len(self._active.variables)
 
     def saved(self) -> Saved:
         return {}
@@ -74,6 +80,25 @@ class ActivePoint(ResidualPoint):
         wanted = aim / steepness / 2 if steepness > aim else _POLISHING_SHARE
         return self._steps(max(_SHARE_OF_THE_REST * outside, min(0.01, wanted)))
 
+    def ahead(self, behind: Array, before: Predictions, reach: float, aim: float) -> Point | None:
+        """Near the minimiser, if x and `behind` were those for the last two lambdas.
+
+        `before` goes with `behind`. `reach` is the change in lambda since x, over the one to x.
+        """
+        if not (steepness := norm(self.subgradient())) > aim:
+            return None
+        now = self.predictions
+        turn, stride = now.whole_gradient - before.whole_gradient, self.x - behind
+        # The gradient follows lambda in a line, and x goes further as the loss flattens.
+        guess = self.x + reach * _flattening(before, now) * stride
+        pulls = self._pulls_under(self.gradient() + _TRUSTED_TURN * reach * turn)[1]
+        pulls[stride != 0] = np.inf
+        self._block = self._active.choose(pulls)
+        if not self._affordable:
+            return None
+        self._active.cover(self._block, self._maker.caution.row_weights(now))
+        return self._steps(aim / steepness / 2).leap(guess, now.whole_gradient + reach * turn)
+
     def remainder(self) -> Remainder:
         # However faint its pull, a column in small units may have far to go.
         if np.count_nonzero(self.subgradient(self._block)) < np.count_nonzero(self.subgradient()):
@@ -100,8 +125,11 @@ class ActivePoint(ResidualPoint):
 
     @lazy
     def _measured(self) -> tuple[Array, Array]:
+        return self._pulls_under(self.gradient())
+
+    def _pulls_under(self, gradient: Array) -> tuple[Array, Array]:
         smallest, pulls = np.empty(len(self.x)), np.empty(len(self.x))
-        measure_pulls(self.x, self.gradient(), *self.term, smallest, pulls)
+        measure_pulls(self.x, gradient, *self.term, smallest, pulls)
         return smallest, pulls
 
     @lazy
@@ -111,3 +139,12 @@ class ActivePoint(ResidualPoint):
     @property
     def _affordable(self) -> bool:
         return factor_fits(len(self._block), self._active.matrix.stored.size)
+
+
+def _flattening(before: Predictions, now: Predictions) -> float:
+    """How many times the curvature along the way between them has fallen, within reason."""
+    if now.data.quadratic:
+        return 1.0
+    squares = np.square(now.eta - before.eta)
+    ratio = np.vdot(before.row_curvatures, squares) / np.vdot(now.row_curvatures, squares)
+    return ratio if 0.5 < ratio < 2 else 1.0

@@ -28,12 +28,12 @@ class SparseColumns:
             for slab in matrix.slabs
         ]
         self._parts: list[tuple[slice, Any]] = []
-        self._by_output = self._parts
+        self._by_output = self._transposed = self._parts
         self._owners = self._constants = np.empty(0)
 
     def select(self, columns: Array, owners: Array) -> None:
         """From now on the block's variables multiply these columns, for these outputs."""
-        matrix, self._parts, self._by_output = self._matrix, [], []
+        matrix, self._parts, self._by_output, self._transposed = self._matrix, [], [], []
         numbers = range(len(matrix.slabs))
         parts = list(matrix.workspace.map(lambda at: self._taken(at, columns), numbers))
         features = np.minimum(columns, matrix.features - 1)
@@ -53,18 +53,19 @@ class SparseColumns:
         self._parts, self._owners = parts, owners
         self._constants = shift[:, None] * (owners[:, None] == np.arange(self._outputs))
         self._by_output = [(rows, self._row_for_each_output(part)) for rows, part in parts]
+        self._transposed = [(rows, part.T) for rows, part in self._by_output]
 
     def times(self, x: Array) -> Array:
-        sums = np.concatenate(self._on_parts(lambda _, part: part @ x))
+        sums = np.concatenate(self._on(self._by_output, lambda _, part: part @ x))
         return sums.reshape(-1, self._outputs) + x @ self._constants
 
     def transposed_times(self, per_row: Array) -> Array:
-        sums = reduce(iadd, self._on_parts(lambda rows, part: part.T @ per_row[rows].ravel()))
-        return sums + self._constants @ per_row.sum(axis=0)
+        sums = self._on(self._transposed, lambda rows, part: part @ per_row[rows].ravel())
+        return reduce(iadd, sums) + self._constants @ per_row.sum(axis=0)
 
     def squares(self, weights: Array) -> Array:
         """About the diagonal of `products`, given the squares of the roots."""
-        sums = self._on_parts(lambda rows, part: part.power(2).T @ weights[rows].ravel())
+        sums = self._on(self._transposed, lambda rows, part: part.power(2) @ weights[rows].ravel())
         return reduce(iadd, sums) + self._constants**2 @ weights.sum(axis=0)
 
     def products(self, roots: Array, known: int, kind: type) -> Array:
@@ -115,8 +116,8 @@ class SparseColumns:
         cells = rows + self._owners[part.indices], part.indices
         return sparse.csr_array((part.data, cells), (part.shape[0] * outputs, part.shape[1]))
 
-    def _on_parts(self, work: Any) -> list[Array]:
+    def _on(self, parts: list[tuple[slice, Any]], work: Any) -> list[Array]:
         """Other cores help only with work that is worth waking them for."""
         shared = self._parts[0][1].nnz >= _SMALLEST_SHARED
         each = self._matrix.workspace.map if shared else map
-        return list(each(lambda part: work(*part), self._by_output))
+        return list(each(lambda part: work(*part), parts))

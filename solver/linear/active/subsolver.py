@@ -11,6 +11,8 @@ import numpy as np
 
 from solver.algorithm.update import lost_in_round_off
 from solver.arrays import Array
+from solver.compiled.coordinates import move
+from solver.lazy import lazy
 from solver.linear.active.block import ActiveBlock
 from solver.linear.active.model import BlockModel
 from solver.linear.data_term import Predictions
@@ -23,8 +25,10 @@ _MOST_CORRECTIONS = 10
 # So many are needed even with a new Hessian.
 _USUAL_CORRECTIONS = 2
 # A correction that leaves more than this share of the subgradient calls for a new Hessian.
-_SLOW = 0.7
+_SLOW, _USUAL_SHARE = 0.7, 0.5
 _LARGEST_RESCALING = 3.0
+# Where the model is the function, a few more sweeps buy a digit more than was asked for.
+_EXACT_LEAP = 0.1
 
 
 class Trial(NamedTuple):
@@ -72,20 +76,47 @@ class BlockSteps:
             self._block.cover(self._variables, start.predictions.row_weights)
         share = self._share if quadratic else max(self._share, _MODEL_ERROR)
         step = model.cubic_step(start.x, self._gradient, sigma, share)
-        trial = self._trial(start, step)
+        trial = self._trial(start.x, step)
         if not quadratic and trial.value < start.value:
-            trial = self._corrected(trial, step)
+            gradient = self._gradient_at(trial)
+            # The weights of the rows drift together, which one factor on the Hessian makes up for.
+            ratio = (gradient - self._gradient) @ step.vector / step.curvature
+            trial = self._corrected(trial, gradient, _moderate(ratio))
+        return step._replace(vector=trial.x - start.x, trial=self._point(trial))
+
+    def leap(self, guess: Array, data_gradient: Array) -> Point | None:
+        """A step from a `guess` at all variables, if it ends lower than the start.
+
+        The data's gradient there is a guess too, so nothing is computed until the step is taken.
+        """
+        block, start, term, quadratic = self._block, self._start, self._term, self._data.quadratic
+        stiffness = _moderate(block.stiffness(start.predictions.row_weights))
+        guess, gradient = guess[self._variables], block.centred_gradient(data_gradient) / stiffness
+        # The guess may have run past a kink or a bound.
+        x = np.where(term.smooth_at(start.x), term.face(start.x).inside(guess), start.x)
+        back = x - guess
+        move(block.hessian, 0 * x, guess, gradient, x)
+        gradient = stiffness * gradient + self._ridge * x
+        tolerance = self._goal * (_EXACT_LEAP if quadratic else 1)
+        step = self._model.correction(x, gradient, stiffness, tolerance)
+        trial = self._trial(x + (block.uncentred(back) - back), step)
+        if not trial.value < start.value:
+            return None
+        if not quadratic:
+            trial = self._corrected(trial, self._gradient_at(trial), stiffness)
+        return self._point(trial)
+
+    @lazy
+    def _goal(self) -> float:
+        return self._share * self._model.steepness(self._start.x, self._gradient)
+
+    def _point(self, trial: Trial) -> Point:
         x = self._whole_x.copy()
         x[self._variables] = trial.x
-        return step._replace(vector=trial.x - start.x, trial=self._arrive(x, trial.predictions))
+        return self._arrive(x, trial.predictions)
 
-    def _corrected(self, trial: Trial, first: Step) -> Trial:
-        block, model = self._block, self._model
-        goal = self._share * model.steepness(self._start.x, self._gradient)
-        gradient, before = self._gradient_at(trial), np.inf
-        # The weights of the rows drift together, which one factor on the Hessian makes up for.
-        ratio = (gradient - self._gradient) @ first.vector / first.curvature
-        stiffness = np.clip(ratio, 1 / _LARGEST_RESCALING, _LARGEST_RESCALING) if ratio > 0 else 1.0
+    def _corrected(self, trial: Trial, gradient: Array, stiffness: float) -> Trial:
+        block, model, goal, before = self._block, self._model, self._goal, np.inf
         for count in range(_MOST_CORRECTIONS):
             if not (steepness := model.steepness(trial.x, gradient)) > goal:
                 break
@@ -95,10 +126,12 @@ class BlockSteps:
             step = model.correction(
                 trial.x, gradient, stiffness, max(_MODEL_ERROR * steepness, goal / 2)
             )
-            tried = self._trial(trial, step)
+            tried = self._trial(trial.x, step)
             if tried.value < trial.value or lost_in_round_off(
                 tried.value - trial.value, trial.value
             ):
+                if steepness * _USUAL_SHARE <= goal:  # Not worth a product to make sure.
+                    return tried
                 trial, gradient, before = tried, self._gradient_at(tried), steepness
             else:
                 model.distrust(step, trial.predictions)
@@ -107,10 +140,14 @@ class BlockSteps:
     def _gradient_at(self, trial: Trial) -> Array:
         return self._block.gradient(trial.predictions) + self._ridge * trial.x
 
-    def _trial(self, start: Trial, step: Step) -> Trial:
-        x = self._term.moved(start.x, self._block.uncentred(step.vector))
+    def _trial(self, start: Array, step: Step) -> Trial:
+        x = self._term.moved(start, self._block.uncentred(step.vector))
         predictions = Predictions(self._data, self._block.times(x) + self._others)
         return Trial(x, predictions, predictions.value + self._penalty(x))
 
     def _penalty(self, x: Array) -> float:
         return self._term.value(x) + (self._ridge * x) @ x / 2
+
+
+def _moderate(stiffness: float) -> float:
+    return min(max(stiffness, 1 / _LARGEST_RESCALING), _LARGEST_RESCALING) if stiffness > 0 else 1.0

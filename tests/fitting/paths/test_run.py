@@ -131,6 +131,11 @@ def test_a_cancelled_path_gives_its_best_so_far():
     assert result.coefficients == pytest.approx(exact.coefficients, abs=1e-3)
 
 
+def test_each_value_reports_its_block():
+    records = list(run_of(spec_of(auto("huber")), TABLE))
+    assert all(record.block_size for record in records[1:8])
+
+
 def test_a_time_limit_before_the_first_value_chooses_nothing():
     result = result_of(TABLE, auto(), stop={"max_seconds": 1e-9})
     assert (result.termination, result.strength, result.path.strengths) == ("time_limit", None, [])
@@ -140,6 +145,7 @@ def test_a_time_limit_before_the_first_value_chooses_nothing():
 @pytest.mark.parametrize("problem", [auto("huber", count=4), auto(penalty="l2")])
 def test_the_number_of_cores_changes_no_digit(monkeypatch, problem):
     monkeypatch.setattr("fitting.paths.search._SMALLEST_SHARED", 0)
+    monkeypatch.setattr("solver.linear.active.together._SMALLEST_SHARED", 0)
     spec = spec_of(problem, {"scale": "standard"})
     runs = [run_of(spec, TABLE, threads=lambda cores=cores: cores) for cores in (1, 3)]
     for run in runs:

@@ -131,6 +131,25 @@ def test_other_losses(kind, target_kind, metric):
     assert (result.path.metric, result.path.score) == (metric, pytest.approx(expected, rel=1e-3))
 
 
+@pytest.mark.parametrize("is_sparse", [False, True])
+def test_a_sparse_classifier_scores_as_exact_fits_do(is_sparse):
+    matrix, y = regression(360, 400)
+    matrix, y = matrix - 1, y > np.median(y)
+    problem = auto("logistic", count=25, folds=3, min_ratio=0.03) | {"intercept": False}
+    result = result_of(table := table_of(matrix, y, is_sparse), problem, {"scale": "maxabs"})
+
+    def score(strength, training, held_out):
+        cost = 1 / (strength * len(training))
+        lasso = LogisticRegression(C=cost, l1_ratio=1, solver="liblinear", tol=1e-7, random_state=0)
+        model = make_pipeline(MaxAbsScaler(), lasso.set_params(fit_intercept=False))
+        model.fit(matrix[training], y[training])
+        return log_loss(y[held_out], model.predict_proba(matrix[held_out]))
+
+    folds, strengths = folds_of(table, "binary", 3), result.path.strengths[::4]
+    expected = [np.mean([score(at, *fold) for fold in folds]) for at in strengths]
+    assert result.path.score[::4] == pytest.approx(expected, rel=1e-3)
+
+
 @pytest.mark.parametrize("kind", ["least_squares", "huber", "logistic", "multinomial", "poisson"])
 def test_every_loss_begins_at_lambda_max_and_refits_its_choice(kind):
     matrix, y = regression(noise=2)

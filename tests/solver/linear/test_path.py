@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from numpy.random import default_rng
 from sklearn.linear_model import lasso_path
 
 import solver
@@ -48,7 +49,7 @@ def test_a_ridge_has_no_lambda_max():
 
 @pytest.mark.parametrize("density", [1, 0.3, 0.02])
 def test_the_table_of_a_scatter_has_the_errors_of_its_rows(density):
-    random = np.random.default_rng(0)
+    random = default_rng(0)
     matrix, targets = data("least_squares", 5000, 12, density=density)
     scale, shift, weights = random.random(12), 100 * random.random(12), random.integers(0, 3, 5000)
     design = DataMatrix(solver.Design(matrix, scale, shift), Workspace())
@@ -84,3 +85,63 @@ def test_a_run_goes_on_from_the_snapshot_of_a_path():
     run = solver.Run(problem, snapshot=solver.Path(problem).snapshot())
     list(run)
     assert run.x == pytest.approx(solver.solve(problem).x)
+
+
+def falling(path, count=30):
+    """Each lambda of a grid that ends at 3% of the largest, with a stop for it."""
+    strengths = path.lambda_max() * np.geomspace(1, 0.03, count)
+    return [(strength, solver.Stop(1e-3 * strength)) for strength in strengths]
+
+
+@pytest.mark.parametrize("loss", ["least_squares", "logistic", "huber", "poisson", "multinomial"])
+@pytest.mark.parametrize("bounds", [None, (-0.1, 0.3)])
+def test_looking_ahead_saves_iterations_and_changes_no_answer(loss, bounds):
+    plain = linear(loss)
+    problem = solver.LinearProblem(plain.design, plain.targets, plain.loss, L1(1), bounds=bounds)
+    ahead, behind = (solver.Path(problem, Options(gram=False)) for _ in range(2))
+    iterations = np.zeros(2)
+    for strength, stop in falling(ahead):
+        ahead.look_ahead(strength, stop)
+        for at, path in enumerate([ahead, behind]):
+            path.move_to(strength, stop)
+            iterations[at] += list(path)[-1].iteration
+        assert ahead.termination == "converged"
+        assert ahead.outcome().objective == pytest.approx(behind.outcome().objective, rel=1e-6)
+    assert iterations[0] < iterations[1] / 2
+
+
+def test_a_look_ahead_is_dropped_for_another_lambda():
+    path = solver.Path(linear(penalty=L1(1)))
+    *grid, (last, _) = falling(path, 10)
+    for strength, _ in grid:
+        x = finished(path, strength)
+    path.look_ahead(last)
+    assert (path.x == x).all()
+    path.move_to(last / 2)
+    assert (path.x == x).all()
+
+
+@pytest.mark.parametrize(
+    ("loss", "density", "order"),
+    [("logistic", 1, "C"), ("logistic", 1, "F"), ("logistic", 0.3, "C"), ("multinomial", 1, "C")],
+)
+def test_a_shared_pass_gives_each_path_its_own_gradient(loss, density, order):
+    matrix, targets = data(loss, 403, 330, density=density)
+    matrix, random = np.asarray(matrix, order=order) if density == 1 else matrix, default_rng(0)
+    designs = [solver.Design(matrix, *random.uniform(0.5, 1, (2, 330))) for _ in range(7)]
+    problems = [
+        solver.LinearProblem(each, targets, linear(loss).loss, L1(1), True, random.random(403))
+        for each in designs
+    ]
+    paths = [solver.Path(problem) for problem in problems]
+    for strength, stop in falling(paths[0], 60)[6:10]:
+        for path in paths:
+            path.look_ahead(strength, stop)
+        solver.Path.share_pass(paths, Workspace())
+        for path in paths:
+            path.move_to(strength, stop)
+        starts = [(path.x, path.gradient) for path in paths]
+        for path in paths:
+            list(path)
+    for problem, (x, gradient) in zip(problems, starts, strict=True):
+        assert gradient == pytest.approx(solver.Run(problem, start=x).gradient, abs=1e-12)
