@@ -17,6 +17,7 @@ from sklearn.metrics import log_loss, mean_poisson_deviance, mean_squared_error
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MaxAbsScaler, MinMaxScaler, OneHotEncoder, StandardScaler
 
+from fitting.tables import Source, Table
 from tests.fitting.paths.support import auto, folds_of, regression, table_of
 from tests.fitting.support import result_of
 
@@ -188,6 +189,23 @@ def test_ridge_with_weights_and_factors(shape, intercept):
     last = fitted(result.path.strengths[-1], slice(None)).coef_ / factors**0.5
     shown = [last[int(name[1:])] for name in result.path.feature_names]
     assert [each[-1] for each in result.path.coefficients] == pytest.approx(shown)
+
+
+@pytest.mark.parametrize("repeated", [0, 3])
+def test_a_ridge_on_far_more_columns_than_rows(repeated):
+    """Lanczos solves this one, unless repeated rows make it singular."""
+    random = np.random.default_rng(0)
+    matrix, y = random.normal(size=(250, 6000)), random.normal(size=250)
+    matrix[:repeated] = matrix[-1]
+    table = Table(matrix, Source(format="inline")).with_labels("y", y)
+    result = result_of(table, auto(penalty="l2", count=3, folds=3))
+
+    def score(strength, training, held_out):
+        model = Ridge(strength * len(training)).fit(matrix[training], y[training])
+        return mean_squared_error(y[held_out], model.predict(matrix[held_out]))
+
+    expected = scores_of(result, folds_of(table, count=3), score).mean(axis=1)
+    assert result.path.score == pytest.approx(expected)
 
 
 def test_bounds_hold_in_every_fold():
