@@ -10,7 +10,7 @@ from solver.compiled.kernel import helper, kernel, read, written
 _TILE = 32
 _INDICES, _TABLE = read("intp"), read(dimensions=2)
 _BLOCK = _TABLE, _INDICES, _INDICES
-ROWS, VECTORS = 4, 6
+ROWS, VECTORS = 4, 3
 """How many of each `add_mixed_rows` takes at a time."""
 
 Four = tuple[float, float, float, float]
@@ -71,13 +71,13 @@ def _dot(u: Four, v: Four) -> float:
 def add_mixed_rows(matrix: Array, factors: Array, sums: Array) -> None:
     """sums += factors' matrix, at the speed of memory, where BLAS would first copy the matrix.
 
-    `factors` has VECTORS columns, and rows of zeros up to a multiple of ROWS.
+    Zeros fill `factors` up to a multiple of ROWS rows and of VECTORS columns.
     """
     last = len(matrix) - 1
     for i in range(0, len(matrix), ROWS):
         a, b = matrix[i], matrix[min(i + 1, last)]
         c, d = matrix[min(i + 2, last)], matrix[min(i + 3, last)]
-        for k in range(0, VECTORS, 3):
+        for k in range(0, len(sums), VECTORS):
             p, q, r = _four(factors, i, k), _four(factors, i, k + 1), _four(factors, i, k + 2)
             for j in range(len(a)):
                 entries = a[j], b[j], c[j], d[j]

@@ -3,7 +3,6 @@
 import numpy as np
 
 from solver.arrays import Array
-from solver.compiled.dense import VECTORS
 from solver.compiled.kernel import kernel, read, whole, written
 
 _ROWS = read("int32"), read("int32"), read()
@@ -71,20 +70,3 @@ def add_products(
             target, value = products[places[a] - known], values[a]
             for b in range(a + 1):
                 target[places[b]] += value * values[b]
-
-
-@kernel(
-    *(
-        (read(kind), read(kind), read(), read(dimensions=2), written(dimensions=2))
-        for kind in ("int32", "int64")
-    )
-)
-def add_mixed_rows(
-    starts: Array, indices: Array, entries: Array, factors: Array, sums: Array
-) -> None:
-    """sums += matrix' factors, which both have VECTORS columns."""
-    for row in range(len(starts) - 1):
-        for at in range(np.uintp(starts[row]), np.uintp(starts[row + 1])):
-            j, entry = np.uintp(indices[at]), entries[at]
-            for k in range(VECTORS):
-                sums[j, k] += entry * factors[row, k]

@@ -13,6 +13,8 @@ from solver.linear.matrix import DataMatrix
 from solver.linear.products import is_very_sparse, weighted_gram
 
 _CHUNK_ENTRIES, _FEWEST_CHUNK_ROWS = 2**17, 2048
+# A product cannot be stopped, so it takes at most this many operations.
+_LONGEST_PRODUCT = 2**33
 _PROBED_ROWS = 64
 # Shares of a column's spread: A'A keeps 7 digits of the first, and the second is round-off.
 _LEAST_PIVOT, _DEPENDENT = 3e-5, 1e-11
@@ -36,6 +38,8 @@ class Scatter(NamedTuple):
         sample = np.column_stack([matrix.rows(probed), targets[probed]])
         near = sample[0] + (sample - sample[0]).mean(axis=0)
         sums_about = _sparse_sums if matrix.sparse and is_very_sparse(matrix) else _dense_sums
+        if _is_plain(matrix, weights) and (np.abs(near) <= sample.std(axis=0))[:-1].all():
+            near[:-1], sums_about = 0, _plain_sums
         sums = finite(sums_about(matrix, targets - near[-1], weights, near[:-1]))
         mass, offset = sums[-1, -1], sums[-1, :-1] / sums[-1, -1]
         return cls(mass, near + offset, sums[:-1, :-1] - mass * np.outer(offset, offset))
@@ -74,8 +78,10 @@ class Scatter(NamedTuple):
         """The pivoted Cholesky factor of the correlations, its order, and the columns' norms."""
         units = np.sqrt(np.maximum(self.products.diagonal(), 0))
         safe = np.where(units > 0, units, 1)
-        factor, order, rank, _ = dpstrf((self.products / safe / safe[:, None]).T, overwrite_a=True)
-        return np.triu(factor[:rank]), order - 1, units
+        correlations = self.products / safe
+        correlations /= safe[:, None]
+        factor, order, rank, _ = dpstrf(correlations.T, lower=True, overwrite_a=True)
+        return np.triu(factor.T[:rank]), order - 1, units
 
     def _table(self, upper: Array, order: Array, units: Array) -> tuple[Array, Array]:
         rank = len(upper)
@@ -88,6 +94,23 @@ class Scatter(NamedTuple):
         rows *= units * np.sqrt((rank + 1) / self.mass)
         rows += self.mean
         return np.ascontiguousarray(rows[:, :-1]), rows[:, -1].copy()
+
+
+def _is_plain(matrix: DataMatrix, weights: Array) -> bool:
+    as_stored = matrix.scale is None and matrix.shift is None and not matrix.sparse
+    return as_stored and matrix.stored.flags.forc and weights.min() == weights.max()
+
+
+def _plain_sums(matrix: DataMatrix, targets: Array, weights: Array, near: Array) -> Array:
+    """As `_dense_sums` where `near` is zero, with no copy."""
+
+    def over(rows: slice) -> Array:
+        part, others = matrix.stored[rows], np.array([targets[rows], np.ones_like(targets[rows])])
+        edge = np.array([other @ part for other in others])
+        return np.block([[part.T @ part, edge.T], [edge, others @ others.T]])
+
+    most = max(_LONGEST_PRODUCT // matrix.width**2, _FEWEST_CHUNK_ROWS)
+    return weights[0] * reduce(iadd, matrix.workspace.map(over, _even_spans(matrix.height, most)))
 
 
 def _dense_sums(matrix: DataMatrix, targets: Array, weights: Array, near: Array) -> Array:
@@ -109,9 +132,14 @@ def _dense_sums(matrix: DataMatrix, targets: Array, weights: Array, near: Array)
             chunk *= np.sqrt(weights[rows])[:, None]
         return chunk.T @ chunk
 
-    count = 2 * -(-len(counted) // (2 * max(_CHUNK_ENTRIES // width, _FEWEST_CHUNK_ROWS)))
-    sums = reduce(iadd, matrix.workspace.map(over, spans(len(counted), -(-len(counted) // count))))
+    chunks = _even_spans(len(counted), max(_CHUNK_ENTRIES // width, _FEWEST_CHUNK_ROWS))
+    sums = reduce(iadd, matrix.workspace.map(over, chunks))
     return sums * weights[counted[0]] if alike else sums
+
+
+def _even_spans(count: int, most: int) -> list[slice]:
+    """An even number of them, of like length."""
+    return spans(count, -(-count // (2 * -(-count // (2 * most)))))
 
 
 def _sparse_sums(matrix: DataMatrix, targets: Array, weights: Array, near: Array) -> Array:

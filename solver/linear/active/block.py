@@ -173,10 +173,9 @@ class ActiveBlock:
 
     @lazy
     def _centre(self) -> Array:
-        centre = np.zeros(self.matrix.width)
-        if self._centred:
-            centre[:-1] = self.matrix.transposed_times(self._data.weights)[:-1, 0]
-        return centre
+        if not self._centred:
+            return np.broadcast_to(0.0, self.matrix.width)
+        return np.append(self.matrix.transposed_times(self._data.weights)[:-1, 0], 0)
 
     @lazy
     def _columns(self) -> DenseColumns | SparseColumns:

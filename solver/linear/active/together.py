@@ -6,8 +6,8 @@ from operator import iadd
 
 import numpy as np
 
-from solver.arrays import Array, spans
-from solver.compiled import dense, sparse
+from solver.arrays import Array
+from solver.compiled import dense
 from solver.linear.data_term import Predictions
 from solver.linear.matrix import DataMatrix, Slab
 from solver.workspace import Workspace
@@ -46,17 +46,11 @@ def _can_share(matrices: list[DataMatrix]) -> bool:
 def _in_slab(vectors: Array, slab: Slab) -> Array:
     """vectors' A, over the slab's rows."""
     matrix, vectors = slab.matrix, vectors[slab.rows]
-    is_dense, (height, count) = isinstance(matrix, np.ndarray), vectors.shape
-    if is_dense and not matrix.flags.c_contiguous:
-        return vectors.T @ matrix
-    products = []
-    for some in spans(count, dense.VECTORS):
-        padded = np.zeros((height + -height % dense.ROWS, dense.VECTORS))
-        padded[:height, : some.stop - some.start] = vectors[:, some]
-        if is_dense:
-            dense.add_mixed_rows(matrix, padded, sums := np.zeros((dense.VECTORS, matrix.shape[1])))
-        else:
-            sums = np.zeros((matrix.shape[1], dense.VECTORS)).T
-            sparse.add_mixed_rows(matrix.indptr, matrix.indices, matrix.data, padded, sums.T)
-        products.append(sums)
-    return (products[0] if len(products) == 1 else np.vstack(products))[:count]
+    if not (isinstance(matrix, np.ndarray) and matrix.flags.c_contiguous):
+        return (slab.transposed @ vectors).T
+    height, count = vectors.shape
+    sums = np.zeros((count + -count % dense.VECTORS, matrix.shape[1]))
+    padded = np.zeros((height + -height % dense.ROWS, len(sums)))
+    padded[:height, :count] = vectors
+    dense.add_mixed_rows(matrix, padded, sums)
+    return sums[:count]

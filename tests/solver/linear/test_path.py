@@ -66,6 +66,15 @@ def test_the_table_of_a_scatter_has_the_errors_of_its_rows(density):
     )
 
 
+@pytest.mark.parametrize("mean", [0, 0.2, 1e7])
+def test_a_scatter_keeps_its_digits_wherever_the_mean_lies(mean):
+    table = default_rng(0).normal(mean, 1, (301, 6))
+    design = DataMatrix(solver.Design(table[:, :-1].copy()), Workspace())
+    scatter = Scatter.of(design, table[:, -1], np.full(301, 1 / 301))
+    assert scatter.mean == pytest.approx(table.mean(axis=0), rel=1e-12)
+    assert scatter.products == pytest.approx(np.cov(table.T, bias=True), abs=1e-12)
+
+
 @pytest.mark.parametrize("gap", [0, 1e-8, 1e-6])
 def test_a_path_sees_the_difference_between_nearly_equal_columns(gap):
     matrix, targets = data("least_squares", 400, 6)
