@@ -1,6 +1,6 @@
 """What makes `auto` fast where an l1 penalty or bounds leave most variables at rest.
 
-point.py               a point, which measures how hard each variable is pulled
+point.py               a point, which measures how hard each variable is pulled, and looks ahead
 block.py               the greedy block, and its Hessian from one block to the next
 dense.py, sparse.py    the block's columns
 model.py               the minimiser of the cubic model plus the non-smooth term

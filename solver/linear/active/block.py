@@ -44,18 +44,19 @@ class ActiveBlock:
     def rough(self) -> bool:
         return self.hessian.dtype == np.float32
 
-    def choose(self, pulls: Array, *, every: bool = False) -> Array:
+    def choose(self, pulls: Array, *, every: bool = False, spare: int = 0) -> Array:
         """The variables on the move, and at most about as many of those that are pulled hardest.
 
-        Where few are pulled from their rest, some come along that soon may be.
+        Where few are pulled from their rest, some come along that soon may be, and `spare` more.
         """
         pulled, held = int(np.count_nonzero(pulls > 0)), self.variables
-        if np.count_nonzero(pulls[held] > 0) == pulled and 0 < len(held) <= _SLACK * pulled + 8:
+        is_snug = 0 < len(held) <= _SLACK * pulled + 8 + spare
+        if is_snug and np.count_nonzero(pulls[held] > 0) == pulled:
             return held
         moving = int(np.count_nonzero(pulls == np.inf))
         violators = pulled - moving
         joining = min(violators + min(violators, moving // 5) + 2, max(moving, self._first_size))
-        count = pulled if every else min(moving + joining, len(pulls))
+        count = pulled if every else min(moving + joining + spare, len(pulls))
         wanted = np.zeros(len(pulls), dtype=bool)
         wanted[np.argpartition(pulls, -count)[-count:]] = True
         staying = held[wanted[held]]

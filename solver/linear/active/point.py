@@ -23,6 +23,8 @@ _POLISHING_SHARE = 1e-4
 _STALE_FOR_A_CHECK = 0.01
 # Gradients shrink along a path, so foreseeing only part of that gives the block a margin.
 _TRUSTED_TURN = 0.6
+# These few cost little, and let a block serve for several lambdas.
+_SPARE = 16
 
 
 @dataclass
@@ -93,11 +95,11 @@ class ActivePoint(ResidualPoint):
         guess = self.x + reach * _flattening(before, now) * stride
         pulls = self._pulls_under(self.gradient() + _TRUSTED_TURN * reach * turn)[1]
         pulls[stride != 0] = np.inf
-        self._block = self._active.choose(pulls)
+        self._block = self._active.choose(pulls, spare=_SPARE)
         if not self._affordable:
             return None
         self._active.cover(self._block, self._maker.caution.row_weights(now))
-        return self._steps(aim / steepness / 2).leap(guess, now.whole_gradient + reach * turn)
+        return self._steps(aim / steepness / 3).leap(guess, now.whole_gradient + reach * turn)
 
     def remainder(self) -> Remainder:
         # However faint its pull, a column in small units may have far to go.
