@@ -41,8 +41,10 @@ class HeldOut:
 
     def share_of(self, problem: solver.LinearProblem, every: Floats | None) -> Floats | None:
         """Its own among the predictions for every row of the problem, if those include them."""
+        if every is None or not isinstance(self._matrix, np.ndarray):
+            return None
         return (
-            None if every is None or problem.design.matrix is not self._matrix else every[self.rows]
+            every[self.rows] if np.may_share_memory(problem.design.matrix, self._matrix) else None
         )
 
     def predictions(self, problem: solver.LinearProblem, x: Floats) -> Floats:
