@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from operator import call
-from typing import TypeVar
 
 import numpy as np
 
@@ -24,8 +23,6 @@ from solver.workspace import Workspace
 # On less data a solve is mostly Python, and threads would only wait for each other.
 _SMALLEST_SHARED = 1_000_000
 _ANY_RANGE = 1.0, 1e-2
-
-Value = TypeVar("Value")
 
 
 class Search:
@@ -72,21 +69,17 @@ class Search:
             self._walks = self._solver_walks(starts, strengths)
 
     def step(self, index: int) -> list[Step]:
-        """The fits at one lambda, that on all rows first."""
-        if solving := [walk for walk in self._walks if isinstance(walk, SolverWalk)]:
-            self._side_by_side([partial(walk.look_ahead, index) for walk in solving])
-            solver.Path.share_pass([walk.path for walk in solving], self._workspace)
-        return self._side_by_side([partial(walk.step, index) for walk in self._walks])
-
-    def _side_by_side(self, tasks: Sequence[Callable[[], Value]]) -> list[Value]:
-        """No core waits while one is left to do."""
-        pending = enumerate(tasks)
+        """The fits at one lambda, that on all rows first. No core waits while one is left to do."""
+        self._workspace.poll()
+        paths = [walk.path for walk in self._walks if isinstance(walk, SolverWalk)]
+        solver.Path.share_pass(paths, self._workspace)
+        pending = enumerate(self._walks)
         lanes = self._workspace.map(
-            lambda _: [(at, task()) for at, task in pending],
-            range(min(self._threads(), len(tasks))),
+            lambda _: [(at, walk.step(index)) for at, walk in pending],
+            range(min(self._threads(), len(self._walks))),
         )
-        done = dict(pair for lane in lanes for pair in lane)
-        return [done[at] for at in range(len(done))]
+        steps = dict(pair for lane in lanes for pair in lane)
+        return [steps[at] for at in range(len(steps))]
 
     def _ridge_walks(self, strengths: Floats | None) -> list[Walk]:
         (whole, *folds), workspace = self._cases, self._workspace

@@ -40,24 +40,29 @@ class SolverWalk:
     asked: solver.Stop
     """The job's own."""
 
-    def look_ahead(self, index: int) -> None:
-        """Comes before each step."""
+    def step(self, index: int) -> Step:
+        """It ends with a look ahead, so that all walks can share a pass before the next."""
+        step = self._solved(*self._aim(index))
+        if index + 1 < len(self.strengths):
+            self.path.look_ahead(*self._aim(index + 1))
+        return step
+
+    def _aim(self, index: int) -> tuple[float, solver.Stop]:
         strength, asked = float(self.strengths[index]), self.asked.gradient_norm
         scored = int(np.count_nonzero(self.path.x)) if self.case.held_out else 0
         aim = self.tolerance.at(strength, scored)
         aim = aim if asked == solver.Stop.gradient_norm else min(aim, asked)
-        self._stop = replace(self.asked, gradient_norm=aim)
-        self.path.look_ahead(strength, self._stop)
+        return strength, replace(self.asked, gradient_norm=aim)
 
-    def step(self, index: int) -> Step:
+    def _solved(self, strength: float, stop: solver.Stop) -> Step:
         (problem, held_out, _), path = self.case, self.path
-        path.move_to(float(self.strengths[index]), self._stop)
+        path.move_to(strength, stop)
         (end,) = deque(path, maxlen=1)
         if path.termination in (None, "time_limit"):
             raise Interrupted
         assert path.termination
         # With a tolerance of 0, going on until no progress is possible is what was asked for.
-        is_exact = path.termination == "stalled" and not self._stop.gradient_norm
+        is_exact = path.termination == "stalled" and not stop.gradient_norm
         x, termination = path.x, "converged" if is_exact else path.termination
         if held_out:
             if (predictions := held_out.share_of(problem, path.predictions)) is None:
