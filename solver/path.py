@@ -183,14 +183,14 @@ class Path(Run):
         return {name: each for name, each in super().snapshot().items() if "point_" not in name}
 
     @staticmethod
-    def share_pass(paths: "Sequence[Path]", workspace: Workspace) -> None:
+    def share_pass(paths: "Sequence[Path]", threads: Callable[[], int] | None = None) -> None:
         """After `look_ahead`, one pass finds the gradients of all, if they store one matrix."""
         starts = (path._ahead[1] for path in paths if path._ahead)
         if fits := [start.predictions for start in starts if _is_active(start)]:
             from solver.linear.active.together import find_gradients
 
             with single_threaded_blas(), np.errstate(all="ignore"):
-                find_gradients(fits, workspace)
+                find_gradients(fits, Workspace(0, threads, compiles=True))
 
     def _penalty_at(self, strength: float) -> PenaltyTerm:
         if not 0 <= strength < np.inf:

@@ -91,7 +91,7 @@ class Run:
             start, saved = saved_point(snapshot)
             seed, self._started = int(snapshot["seed"]), bool(snapshot["started"])
             self._began -= float(snapshot["seconds"])
-        self._workspace = Workspace(seed % 2**64, threads)
+        self._workspace = Workspace(seed % 2**64, threads, compiles=self._options.preset == "auto")
         self._algorithm = Algorithm(problem, self._options, stop, self._workspace)
         with single_threaded_blas(), np.errstate(all="ignore"):
             point = self._first_point(x := _start(start, problem.size), saved)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg.blas import dsbmv, dtrsm, dtrsv
-from scipy.linalg.lapack import dpbtrf, dpbtrs, dpotrf, dtbtrs
+from scipy.linalg.lapack import dpbtrf, dpbtrs, dpotrf, dpotrs, dtbtrs
 
 from solver.arrays import Array, norm, spans
 from solver.workspace import Workspace
@@ -49,7 +49,14 @@ class Dense:
         shifted.ravel()[:: len(shifted) + 1] += shift
         if (factor := cholesky(shifted.T, workspace)) is None:
             return None
-        return lambda right: dtrsv(factor, dtrsv(factor, right, lower=True), lower=True, trans=1)
+
+        def solve(right: Array) -> Array:
+            if right.size > len(right):
+                return dpotrs(factor, right, lower=True)[0]
+            half = dtrsv(factor, right.ravel(), lower=True)
+            return dtrsv(factor, half, lower=True, trans=1).reshape(right.shape)
+
+        return solve
 
     def _copy(self, workspace: Workspace) -> Array:
         if len(self.entries) <= _TILE:

@@ -6,9 +6,10 @@ The number of cores therefore changes who computes a piece, never the result.
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import TypeVar
 
@@ -30,8 +31,11 @@ class Interrupted(Exception):
 
 
 class Workspace:
-    def __init__(self, seed: int = 0, threads: Callable[[], int] | None = None) -> None:
-        self.seed = seed
+    def __init__(
+        self, seed: int = 0, threads: Callable[[], int] | None = None, *, compiles: bool = False
+    ) -> None:
+        self.seed, self.compiles = seed, compiles
+        """Whether large products may load Numba."""
         self.should_stop: Callable[[], bool] | None = None
         self._threads = threads or usable_cores
 
@@ -60,9 +64,30 @@ class Workspace:
                 wait([future for future in futures if not future.cancel()])
                 raise
 
-    def each(self, function: Callable[[Piece], object], pieces: Sequence[Piece]) -> None:
-        for _ in self.map(function, pieces):
+    def each(self, function: Callable[[Piece], Result], pieces: Sequence[Piece]) -> list[Result]:
+        """As `map`, for results that are small enough to keep: no core waits for another."""
+        pending = deque(enumerate(pieces))
+        results: dict[int, Result] = {}
+
+        def work(is_main: bool) -> None:
+            try:
+                while number_and_piece := _next(pending):
+                    results[number_and_piece[0]] = function(number_and_piece[1])
+                    if is_main and pending:
+                        self.poll()
+            finally:
+                pending.clear()
+
+        lanes = min(max(1, self._threads()), len(pieces)) if len(pieces) > 1 else 1
+        for _ in self.map(work, [True] + [False] * (lanes - 1)):
             pass
+        return [results[number] for number in range(len(pieces))]
+
+
+def _next(pending: deque[Piece]) -> Piece | None:
+    with suppress(IndexError):
+        return pending.popleft()
+    return None
 
 
 @cache

@@ -28,7 +28,8 @@ def ours(case: L1Case) -> Array:
         return solver.solve(problem, stop=solver.Stop(RELATIVE_TOLERANCE * case.lambdas[0])).x[None]
     path, answer = solver.Path(problem), np.empty((len(case.lambdas), case.matrix.shape[1]))
     for row, strength in zip(answer, case.lambdas, strict=True):
-        path.move_to(strength, solver.Stop(RELATIVE_TOLERANCE * strength))
+        path.look_ahead(strength, stop := solver.Stop(RELATIVE_TOLERANCE * strength))
+        path.move_to(strength, stop)
         for _ in path:
             pass
         row[:] = path.x

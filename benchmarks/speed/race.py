@@ -96,10 +96,10 @@ def matrix_bytes(matrix: Any) -> int:
 
 
 def peak_bytes(ours: Callable[[Any], Array], case: Any) -> int:
-    """The matrix and all that NumPy and Numba allocate during a solve."""
+    """The matrix and all that NumPy and Numba allocate during a solve, but for the answer."""
     tracemalloc.start()
-    ours(case)
-    peak = tracemalloc.get_traced_memory()[1]
+    answer = ours(case)
+    peak = tracemalloc.get_traced_memory()[1] - answer.nbytes
     tracemalloc.stop()
     return peak + matrix_bytes(case.matrix)
 

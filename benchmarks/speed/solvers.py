@@ -131,7 +131,7 @@ def peers_for(case: Case) -> dict[str, Peer]:
     """The likely winners come first, since the best time so far limits the others."""
     peers = {
         name: Peer(partial(_scipy, name), "scipy", loosest=TOLERANCE)
-        for name in ("trust-ncg", "L-BFGS-B", "trust-krylov")
+        for name in ("trust-krylov", "trust-ncg", "L-BFGS-B")
     }
     if not isinstance(case, RidgeCase):
         return peers
@@ -143,4 +143,5 @@ def peers_for(case: Case) -> dict[str, Peer]:
     if not isinstance(case, MultinomialCase):
         peers["glum"] = Peer(_glum, "glum", forms_hessian=True)
         peers["skglm"] = Peer(_skglm, "skglm")
-    return {"glum": peers["glum"]} | peers if case.frame is not None else peers
+    first = "glum" if case.frame is not None else "lbfgs" if "lbfgs" in peers else "cholesky"
+    return {first: peers[first]} | peers

@@ -72,7 +72,7 @@ class Search:
         """The fits at one lambda, that on all rows first. No core waits while one is left to do."""
         self._workspace.poll()
         paths = [walk.path for walk in self._walks if isinstance(walk, SolverWalk)]
-        solver.Path.share_pass(paths, self._workspace)
+        solver.Path.share_pass(paths, self._threads)
         pending = enumerate(self._walks)
         lanes = self._workspace.map(
             lambda _: [(at, walk.step(index)) for at, walk in pending],

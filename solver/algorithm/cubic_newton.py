@@ -66,7 +66,7 @@ def _searching(step: Step, state: State, next_sigma: float) -> bool:
 
 
 def _confirmed(step: Step, rho: float) -> bool:
-    """Subspace steps lower the gradient unevenly, but round-off would not give a rho this exact."""
+    """Inexact steps lower the gradient unevenly, but round-off would not give a rho this exact."""
     return step.trial is not None and abs(rho - 1) < 1e-3
 
 

@@ -4,16 +4,12 @@ Variable j multiplies the column in `slots[j]`, and adds to the output `owners[j
 """
 
 from solver.arrays import Array
-from solver.compiled.kernel import helper, kernel, read, written
+from solver.compiled.kernel import kernel, read, written
 
 # Rows of the matrix that are read side by side.
 _TILE = 32
 _INDICES, _TABLE = read("intp"), read(dimensions=2)
 _BLOCK = _TABLE, _INDICES, _INDICES
-ROWS, VECTORS = 4, 3
-"""How many of each `add_mixed_rows` takes at a time."""
-
-Four = tuple[float, float, float, float]
 
 
 @kernel((read(dimensions=2, layout="A"), _INDICES, read(), read(), _INDICES, written(dimensions=2)))
@@ -55,32 +51,3 @@ def weigh(kept: Array, slots: Array, owners: Array, rows: Array, roots: Array, o
         column, factors, target = kept[slots[j]], roots[owners[j]], out[j]
         for i in range(len(rows)):
             target[i] = column[rows[i]] * factors[i]
-
-
-@helper
-def _four(table: Array, i: int, k: int) -> Four:
-    return table[i, k], table[i + 1, k], table[i + 2, k], table[i + 3, k]
-
-
-@helper
-def _dot(u: Four, v: Four) -> float:
-    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2] + u[3] * v[3]
-
-
-@kernel((_TABLE, _TABLE, written(dimensions=2)))
-def add_mixed_rows(matrix: Array, factors: Array, sums: Array) -> None:
-    """sums += factors' matrix, at the speed of memory, where BLAS would first copy the matrix.
-
-    Zeros fill `factors` up to a multiple of ROWS rows and of VECTORS columns.
-    """
-    last = len(matrix) - 1
-    for i in range(0, len(matrix), ROWS):
-        a, b = matrix[i], matrix[min(i + 1, last)]
-        c, d = matrix[min(i + 2, last)], matrix[min(i + 3, last)]
-        for k in range(0, len(sums), VECTORS):
-            p, q, r = _four(factors, i, k), _four(factors, i, k + 1), _four(factors, i, k + 2)
-            for j in range(len(a)):
-                entries = a[j], b[j], c[j], d[j]
-                sums[k, j] += _dot(p, entries)
-                sums[k + 1, j] += _dot(q, entries)
-                sums[k + 2, j] += _dot(r, entries)

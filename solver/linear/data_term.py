@@ -1,15 +1,19 @@
 """The mean loss over the rows, as a function of the variables."""
 
+from typing import Any
+
 import numpy as np
 
-from solver.arrays import ALL, TINY, Array, Block
+from solver.arrays import ALL, TINY, Array, Block, spans
 from solver.lazy import lazy
 from solver.linear.blocks import BlockColumns
 from solver.linear.columns import Columns
 from solver.linear.hessian import LinearHessian
-from solver.linear.losses import LeastSquares, Loss
+from solver.linear.losses import LeastSquares, Loss, Terms
 from solver.linear.matrix import DataMatrix
 from solver.linear.products import column_moments, weighted_gram
+
+_PIECE = 2**15
 
 RowWeights = tuple[Array, Array | None]
 """The weights and the coupling of `LinearHessian`."""
@@ -24,8 +28,37 @@ class DataTerm:
 
     def at(self, x: Array) -> "Predictions":
         whole = self.blocks.whole
-        eta = whole.times(x) if x.any() else np.zeros((whole.matrix.height, whole.outputs))
-        return Predictions(self, eta)
+        if not x.any():
+            return self.constant(0.0)
+        if not (self.quadratic and whole.matrix.has_kernels(1)) or len(self.left_out):
+            return Predictions(self, whole.times(x))
+        # The pass that finds the residuals can sum the gradient too.
+        residuals, gradient = whole.matrix.there_and_back(
+            x[:, None], *self.fixed_weights, less=self.targets
+        )
+        predictions = Predictions(self, np.add(residuals, self.targets, out=residuals))
+        predictions.whole_gradient = gradient[:, 0]
+        return predictions
+
+    def terms(self, eta: Array) -> Terms:
+        """On many rows, our own losses go in pieces that share the cores and stay in the cache."""
+        if eta.size < 2 * _PIECE or type(self.loss).__module__ != Loss.__module__:
+            return self.loss.terms(eta, self.targets)
+        first = self.loss.terms(eta[:1], self.targets[:1])
+        whole: list[Any] = [
+            None if part is None else np.empty((len(eta), part.shape[1])) for part in first
+        ]
+
+        def fill(span: slice) -> None:
+            for rows in spans(span.stop - span.start, _PIECE // eta.shape[1]):
+                parts = self.loss.terms(eta[span][rows], self.targets[span][rows])
+                for target, part in zip(whole, parts, strict=True):
+                    if target is not None:
+                        target[span][rows] = part
+
+        count = 2 * -(-eta.size // (16 * _PIECE))
+        self.blocks.whole.matrix.workspace.each(fill, spans(len(eta), -(-len(eta) // count)))
+        return Terms(*whole)
 
     @lazy
     def best_constant(self) -> float:
@@ -72,7 +105,7 @@ class Predictions:
             # Nothing holds these rows in range, and zero times infinity would spoil every sum.
             eta = eta.copy()
             eta[data.left_out] = 0
-        self._terms = data.loss.terms(eta, data.targets)
+        self._terms = data.terms(eta)
         self.value: float = np.vdot(data.weights, self._terms.value)  # type: ignore[assignment]
 
     @property
@@ -99,6 +132,13 @@ class Predictions:
     def shifted(self, image: Array) -> "Predictions":
         return Predictions(self.data, self.eta + image)
 
+    def towards(self, end: "Predictions", multiple: float) -> "Predictions":
+        there = self.shifted(multiple * (end.eta - self.eta))
+        if self.data.quadratic and "whole_gradient" in vars(end):
+            first = self.whole_gradient
+            there.whole_gradient = first + multiple * (end.whole_gradient - first)
+        return there
+
     def gradient(self, block: Block = ALL) -> Array:
         return self.data.blocks.of(block).transposed_times(self.row_slopes)
 
@@ -106,7 +146,7 @@ class Predictions:
     def row_values(self) -> Array:
         return self.data.weights * self._terms.value
 
-    @property
+    @lazy
     def row_slopes(self) -> Array:
         return self.data.weights * self._terms.slope
 
@@ -114,7 +154,7 @@ class Predictions:
     def whole_gradient(self) -> Array:
         return self.gradient()
 
-    @property
+    @lazy
     def row_weights(self) -> RowWeights:
         if self.data.quadratic:
             return self.data.fixed_weights

@@ -21,13 +21,14 @@ class LinearHessian(Hessian):
         self.cheap_to_form = self.size <= LARGEST_FORMED
 
     def dot(self, vector: Array) -> Array:
-        weighed = self._weigh(self.columns.times(vector))
-        return self.columns.transposed_times(weighed) + self.ridge * vector
-
-    def between(self, images: Array) -> Array:
-        """V'A'WAV, given each Av as a row."""
-        shaped = images.reshape(len(images), *self.weights.shape)
-        return self._weigh(shaped).reshape(images.shape) @ images.T
+        columns, weights = self.columns, (self.weights, self.coupling)
+        if columns.matrix.has_kernels(columns.outputs):
+            product = columns.collect(
+                columns.matrix.there_and_back(columns.spread(vector), *weights)[1]
+            )
+        else:
+            product = columns.transposed_times(weighed(columns.times(vector), *weights))
+        return product + self.ridge * vector
 
     def dense(self) -> Array:
         if self.coupling is None:
@@ -54,11 +55,13 @@ class LinearHessian(Hessian):
     def _data_diagonal(self) -> Array:
         return self.columns.collect(column_moments(self.columns.matrix, self.own_weights).squares)
 
-    def _weigh(self, eta: Array) -> Array:
-        weighed = self.weights * eta
-        if self.coupling is not None:
-            weighed -= self.coupling * np.einsum("ik,...ik->...i", self.coupling, eta)[..., None]
-        return weighed
+
+def weighed(images: Array, weights: Array, coupling: Array | None) -> Array:
+    """Each row of `images` times its weight matrix."""
+    product = weights * images
+    if coupling is not None:
+        product -= coupling * np.einsum("ik,ik->i", coupling, images)[:, None]
+    return product
 
 
 def own_weights(weights: Array, coupling: Array | None) -> Array:

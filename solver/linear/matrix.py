@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from solver.arrays import Array, norm, spans
+from solver.arrays import TINY, Array, spans
 from solver.linear.design import Design
 from solver.linear.precise import SplitMatrix
 from solver.workspace import Workspace
@@ -19,6 +19,9 @@ CHUNK_ENTRIES = 2**20
 _SMALLEST_SHARED = 3_000_000
 _LARGEST_SLAB = 8_000_000
 _SMALL_BLOCK = 2**16
+_SMALLEST_COMPILED = 2**22
+# With more vectors than this, BLAS is as quick.
+_MOST_COMPILED_OUTPUTS = 32
 # Up to here, three products in place of one cost less than Python's own work.
 _LARGEST_PRECISE = 2**13
 
@@ -57,7 +60,12 @@ class DataMatrix:
 
     def times(self, vectors: Array) -> Array:
         inner, offset = self._into_stored(vectors)
-        if len(self.slabs) == 1:
+        if self.has_kernels(vectors.shape[1]):
+            from solver.compiled.rows import times
+
+            product, table = np.empty((self.height, inner.shape[1])), inner.T.copy()
+            self.workspace.each(lambda at: times(at.matrix, table, product[at.rows]), self.slabs)
+        elif len(self.slabs) == 1:
             product = self.stored @ inner
         else:
             parts = self.workspace.map(lambda slab: slab.matrix @ inner, self.slabs)
@@ -66,15 +74,19 @@ class DataMatrix:
             product += offset
         return product
 
-    def cancellation(self, vectors: Array, product: Array) -> float:
-        """How many times larger than `product` its terms were, as with columns far from zero."""
-        offset, size = self._into_stored(vectors)[1], norm(product.ravel())
-        return 1.0 if offset is None or not size else norm(offset) * self.height**0.5 / size
-
     def transposed_times(self, vectors: Array) -> Array:
         if self._precise:
             sums = self._split.transposed_times(vectors)
-            product, total = sums[:-1], sums[-1:]
+            return self.from_stored(sums[:-1], sums[-1:])
+        if self.has_kernels(vectors.shape[1]):
+            from solver.compiled.rows import add_transposed_times
+
+            def in_slab(slab: Slab) -> Array:
+                sums = np.zeros((vectors.shape[1], self.features))
+                add_transposed_times(slab.matrix, np.ascontiguousarray(vectors[slab.rows]), sums)
+                return sums.T
+
+            product = reduce(iadd, self.workspace.each(in_slab, self.slabs))
         elif len(self.slabs) == 1:
             product = self.slabs[0].transposed @ vectors
         else:
@@ -82,15 +94,53 @@ class DataMatrix:
                 lambda slab: slab.transposed @ vectors[slab.rows], self.slabs
             )
             product = reduce(iadd, parts)
-        if self.scale is not None:
-            product *= self.scale[:, None]
-        if self.shift is None and not self.intercept:
-            return product
-        if not self._precise:
-            total = np.add.reduce(vectors, keepdims=True)
-        if self.shift is not None:
-            product += self.shift[:, None] * total
-        return np.concatenate([product, total]) if self.intercept else product
+        plain = self.shift is None and not self.intercept
+        return self.from_stored(product, None if plain else np.add.reduce(vectors, keepdims=True))
+
+    def there_and_back(
+        self,
+        vectors: Array,
+        weights: Array,
+        coupling: Array | None,
+        *,
+        less: Array | float = 0.0,
+        sizes: Array | None = None,
+    ) -> tuple[Array, Array]:
+        """u = Av - `less` and A'Wu in one pass, if it `has_kernels`. W is as in `LinearHessian`.
+
+        Stored int16 codes come with the `sizes` of their rows, and with float32 weights.
+        """
+        from solver.compiled.rows import there_and_back
+
+        (inner, offset), real, outputs = self._into_stored(vectors), weights.dtype, weights.shape[1]
+        offset = np.zeros(outputs) if offset is None else offset
+        unit = 1.0 if sizes is None else max(np.abs(inner).max(), np.abs(offset).max(), TINY)
+        table, images = (inner.T / unit).astype(real, "C"), np.empty_like(weights)
+        np.subtract((offset / unit).astype(real), less, out=images)
+        sizes = self._ones if sizes is None else sizes
+        coupling = weights[:0] if coupling is None else coupling
+
+        def in_slab(slab: Slab) -> Array:
+            rows, sums, totals = slab.rows, np.zeros_like(table), np.zeros(outputs)
+            by_row = weights[rows], coupling[rows], images[rows]
+            there_and_back(slab.matrix, sizes[rows], table, *by_row, sums, totals)
+            return np.vstack([sums.T, totals])
+
+        sums = unit * reduce(iadd, self.workspace.each(in_slab, self.slabs))
+        return images, self.from_stored(sums[:-1], sums[-1:])
+
+    def compiles(self, outputs: int) -> bool:
+        """Whether products with this many vectors are so large that loading Numba pays."""
+        return self.workspace.compiles and self.pass_cost * outputs >= _SMALLEST_COMPILED
+
+    def has_kernels(self, outputs: int) -> bool:
+        in_order = not self.sparse and self.stored.flags.c_contiguous
+        return in_order and outputs <= _MOST_COMPILED_OUTPUTS and self.compiles(outputs)
+
+    def transform(self) -> tuple[Array, Array]:
+        """The scale and the shift, with their defaults."""
+        scale = np.ones(self.features) if self.scale is None else self.scale
+        return scale, np.zeros(self.features) if self.shift is None else self.shift
 
     def columns(self, indices: Array) -> Design:
         """Some columns, in the given order. Sparse ones stay sparse unless they are tiny."""
@@ -154,6 +204,18 @@ class DataMatrix:
         if self.scale is not None:
             inner = inner * self.scale[:, None]
         return inner, offset
+
+    def from_stored(self, product: Array, total: Array | None) -> Array:
+        """A'u, from stored'u and the sum of u."""
+        if self.scale is not None:
+            product *= self.scale[:, None]
+        if self.shift is not None:
+            product += self.shift[:, None] * total
+        return np.concatenate([product, total]) if self.intercept else product
+
+    @cached_property
+    def _ones(self) -> Array:
+        return np.ones(self.height)
 
     def _dense_columns(self, features: Array) -> Array:
         if not self.sparse:

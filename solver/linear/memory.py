@@ -5,10 +5,9 @@ from solver.algorithm.subsolvers.lanczos import basis_limit
 from solver.algorithm.subsolvers.model import LARGEST_DIAGONALISED
 from solver.linear.gram import wants_gram
 from solver.linear.tuning.candidates import factor_fits, largest_factor
-from solver.linear.tuning.tuner import MOST_DIRECTIONS
 from solver.options import Options
 
-_VECTORS = 24
+_VECTORS = 32
 _SCRATCH = 2**23
 
 
@@ -47,7 +46,7 @@ def estimate_memory(
         numbers += rows * block + (0 if is_greedy(options) else entries)
     if options.preset == "auto" and options.subsolver == "auto" and block == size:
         order = min(rows, columns + 1)
-        numbers += MOST_DIRECTIONS * (3 * rows * outputs + 2 * size)
+        numbers += entries // 4 if nonzeros is None else 3 * entries
         numbers += 3 * order * order if factor_fits(order, entries) else entries // 2
     if nonsmooth and block == size:
         # Copies of the block's columns, and its Hessian with a factor and the parts of the next.

@@ -1,11 +1,13 @@
 """The penalty and the bounds, as a function of all the variables. Intercepts go unpenalised."""
 
+from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
 
 import numpy as np
 
 from solver.arrays import ALL, Array, Block
+from solver.linear.line import Parabola
 from solver.linear.penalties import ElasticNet, Penalty, parts
 from solver.nonsmooth import Bounds, NonSmooth
 
@@ -65,6 +67,20 @@ class PenaltyTerm:
             values = self._weighed(self._smooth.curvature(x[block]), block)
             self._last_curvature = last = block, values
         return last[1]
+
+    def along(self, x: Array, block: Block, step: Array) -> Callable[[float], Parabola]:
+        """The penalty at multiples of a step."""
+
+        def at(multiple: float) -> Parabola:
+            there, rise = x, 0.0
+            if multiple:
+                there = x.copy()
+                there[block] += multiple * step
+                rise = self.change(x, there, block)
+            curvature = (self.curvature(there, block) * step).dot(step)
+            return Parabola(rise, self.slope(there, block).dot(step), curvature)
+
+        return at(0).at if self.quadratic else at
 
     def least_curvature(self, ridge: Array) -> float:
         """A bound over the coefficients that holds at every x, given the `curvature` at one."""

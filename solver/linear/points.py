@@ -25,7 +25,9 @@ class Points:
 
     def __init__(self, data: DataTerm, penalty: PenaltyTerm, options: Options) -> None:
         self._data, self._options, matrix = data, options, data.blocks.whole.matrix
-        self._tuner = Tuner(fixed_ridge=penalty.quadratic, unpenalised=penalty.absent)
+        self._tuner = Tuner(
+            fixed_ridge=penalty.quadratic, unpenalised=penalty.absent, quadratic=data.quadratic
+        )
         size, term = len(penalty.factors), penalty.nonsmooth
         self._gram = data.quadratic and wants_gram(options, size, matrix.stored.size)
         chooses = options.method == "ibcn" and not fixed_sizes(options, size)

@@ -41,6 +41,8 @@ def column_moments(matrix: DataMatrix, weights: Array, *, exact_spread: bool = F
     # Scaling after the sums is cheaper, unless it is what keeps the squares in range.
     early, late = (matrix.scale, None) if _extreme(matrix.scale) else (None, matrix.scale)
     sums = _sparse_sums if matrix.sparse else _dense_sums
+    if early is None and weights.shape[1] == 1 and matrix.has_kernels(1):
+        sums = _compiled_sums
     parts = matrix.workspace.map(lambda slab: sums(slab, shares[slab.rows], early), matrix.slabs)
     mean, second = reduce(iadd, parts)
     spread = mass * np.maximum(second - mean * mean, EPSILON * second)
@@ -71,6 +73,15 @@ def _dense_sums(slab: Slab, shares: Array, scale: Array | None) -> Array:
         sums[0] += chunk @ shares[rows]
         sums[1] += np.square(chunk) @ shares[rows]
     return sums
+
+
+def _compiled_sums(slab: Slab, shares: Array, scale: Array | None) -> Array:
+    """There must be no `scale`."""
+    from solver.compiled.rows import add_moments
+
+    sums = np.zeros((2, slab.matrix.shape[1]))
+    add_moments(slab.matrix, shares[:, 0], sums)
+    return sums[:, :, None]
 
 
 def _sparse_sums(slab: Slab, shares: Array, scale: Array | None) -> Array:

@@ -8,7 +8,8 @@ import numpy as np
 from solver.arrays import ALL, Array, Block
 from solver.linear.caution import Caution
 from solver.linear.data_term import DataTerm, Predictions
-from solver.linear.hessian import LinearHessian, StoredHessian
+from solver.linear.hessian import LinearHessian, StoredHessian, weighed
+from solver.linear.line import NewtonSteps, best_multiple
 from solver.linear.penalty_term import PenaltyTerm
 from solver.linear.remainder import linear_remainder
 from solver.linear.tuning import Tuner, cautious_ridge
@@ -28,7 +29,7 @@ class ResidualPointMaker:
     greedy: bool
     caution: Caution = field(default_factory=Caution, kw_only=True)
 
-    def fresh(self, x: Array, arrival: tuple[Array, Array] | None = None) -> "ResidualPoint":
+    def fresh(self, x: Array, arrival: Array | None = None) -> "ResidualPoint":
         return ResidualPoint(self, x, self.data.at(x), self.penalty.value(x), 0, arrival)
 
     def at(self, x: Array, predictions: Predictions) -> "ResidualPoint":
@@ -42,7 +43,7 @@ class ResidualPointMaker:
 class ResidualPoint(Point):
     """`age` counts the updates since the predictions and the penalty were computed from x itself.
 
-    `arrival` is the step that led here, with its change to the predictions.
+    `arrival` is the step that led here.
     """
 
     value_noise = FIT_NOISE
@@ -54,7 +55,7 @@ class ResidualPoint(Point):
         predictions: Predictions,
         penalty_value: float,
         age: int,
-        arrival: tuple[Array, Array] | None = None,
+        arrival: Array | None = None,
     ) -> None:
         self._maker, self._blocks, self._penalty = maker, maker.data.blocks, maker.penalty
         self.x, self.predictions, self._penalty_value = x, predictions, penalty_value
@@ -135,15 +136,33 @@ class ResidualPoint(Point):
         ridge = self._penalty.curvature(self.x, block)
         if self._arrival is not None and not self._penalty.quadratic:
             slope = self._penalty.slope(self.x, block)
-            ridge = cautious_ridge(ridge, slope, self.x[block], self._arrival[0])
-        hessian, arrive = self.predictions.hessian(block, ridge), partial(self._arrive, block)
-        gradient = self.gradient(block)
-        return self._maker.tuner.subsolver(gradient, hessian, self._arrival, arrive, aim)
+            ridge = cautious_ridge(ridge, slope, self.x[block], self._arrival)
+        hessian = self.predictions.hessian(block, ridge)
+        direction = self._maker.tuner.direction(self.gradient(block), hessian, aim, self.unit())
+        return NewtonSteps(direction, partial(self._along, block, hessian))
+
+    def _along(
+        self, block: Block, hessian: LinearHessian, step: Array, share: float
+    ) -> tuple[float, Point]:
+        """The best multiple of this `share` of Newton's step, and the point there."""
+        maker, start = self._maker, self.predictions
+        end = maker.data.at(x := self.x_after(block, step))
+        slope, ridge = self.gradient(block).dot(step), (hessian.ridge * step) @ step
+        image = end.eta - start.eta
+        maker.tuner.verify(
+            -share * slope,
+            lambda: np.vdot(image, weighed(image, hessian.weights, hessian.coupling)) + ridge,
+        )
+        multiple = 1.0
+        if -slope > FIT_NOISE * abs(self.value):
+            penalty = self._penalty.along(self.x, block, step)
+            multiple, end = best_multiple(start, end, penalty, slope, share)
+        if multiple != 1:
+            x = self.x_after(block, step := multiple * step)
+        age = 0 if multiple == 1 else self._age + 1
+        return multiple, ResidualPoint(maker, x, end, self._penalty.value(x), age, step)
 
     def moved(self, block: Block, step: Array) -> Point:
-        return self._arrive(block, step, self._blocks.of(block).times(step))
-
-    def _arrive(self, block: Block, step: Array, image: Array) -> Point:
         x = self.x_after(block, step)
         if self._age >= UPDATES_BETWEEN_REFRESHES:
             return self._maker.fresh(x)
@@ -151,11 +170,11 @@ class ResidualPoint(Point):
             penalty = self._penalty.value(x)
         else:
             penalty = self._penalty_value + self._penalty.change(self.x, x, block)
-        arrival = (step, image) if self._blocks.stays(block) else None
-        predictions = self.predictions.shifted(image)
-        return ResidualPoint(self._maker, x, predictions, penalty, self._age + 1, arrival)
+        predictions = self.predictions.shifted(self._blocks.of(block).times(step))
+        return ResidualPoint(self._maker, x, predictions, penalty, self._age + 1)
 
     def _gradient_over(self, block: Block) -> Array:
-        gradient = self.predictions.gradient(block)
-        gradient += self._penalty.slope(self.x, block)
-        return gradient
+        of_data = (
+            self.predictions.whole_gradient if block is ALL else self.predictions.gradient(block)
+        )
+        return of_data + self._penalty.slope(self.x, block)

@@ -31,7 +31,7 @@ _SPARE = 16
 class ActivePointMaker(ResidualPointMaker):
     block: ActiveBlock
 
-    def fresh(self, x: Array, arrival: tuple[Array, Array] | None = None) -> "ActivePoint":
+    def fresh(self, x: Array, arrival: Array | None = None) -> "ActivePoint":
         return ActivePoint(self, x, self.data.at(x))
 
     def at(self, x: Array, predictions: Predictions) -> "ActivePoint":

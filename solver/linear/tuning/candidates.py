@@ -11,8 +11,10 @@ from solver.linear.columns import Columns
 from solver.linear.hessian import LinearHessian
 from solver.linear.matrix import DataMatrix
 from solver.linear.products import is_very_sparse
+from solver.linear.tuning.arrow import Arrow
 from solver.linear.tuning.diagonal import CentredDiagonal
 from solver.linear.tuning.factor import whole_inverse
+from solver.linear.tuning.heavy_rows import HeavyRows
 from solver.linear.tuning.inverses import for_each_class
 from solver.linear.tuning.low_rank import LowRank, has_shared_factors
 from solver.linear.tuning.row_space import RowSpace
@@ -26,11 +28,17 @@ _COPY = 10
 """One entry copied into a new array and scaled."""
 _SPARSE_PRODUCT_TERM = 12
 """One term of a product of two sparse matrices."""
-_VECTOR_ENTRY = 60
-"""All that an iteration does to one entry of a vector."""
-_INTERPRETER = 1_200_000
-"""Python's own work in an iteration."""
+_ARROW_TERM = 4
+"""One term of a compiled sum over the pairs of entries in a row."""
+_VECTOR_ENTRY = 10
+"""What conjugate gradients do to one entry of a vector, for each product."""
+_INTERPRETER = 400_000
+"""Python's own work for a product."""
 
+_MOST_PAIRS = 600
+"""Rows with more pairs of entries than this are not those of a table with categories."""
+_SMALLEST_WITH_HEAVY_ROWS = 10**6
+"""Below this, a product costs less than the Python that would save it."""
 _RANK = 64
 """Shared factors in a sketch: few enough that applying them costs far less than a pass."""
 _ROWS_PER_COLUMN = 10
@@ -40,7 +48,7 @@ _ALWAYS_FACTORISED = 2048
 
 
 class Candidate(NamedTuple):
-    """A preconditioner, with what it costs to build and to update, in iterations."""
+    """A preconditioner, with what it costs to build and to update, in products with the Hessian."""
 
     invert: Callable[[LinearHessian], Operator]
     first_cost: float
@@ -61,20 +69,24 @@ def factor_fits(order: int, entries: int) -> bool:
 def candidates(columns: Columns, *, fixed_ridge: bool) -> list[Candidate]:
     matrix, outputs = columns.matrix, columns.outputs
     vectors = _VECTOR_ENTRY * (matrix.height + matrix.width)
-    iteration = _INTERPRETER + outputs * (2 * matrix.pass_cost + vectors)
-    moments = 4 * matrix.pass_cost
+    passes = 2.0 * outputs
+    if matrix.compiles(outputs) and (outputs > 1 or not matrix.sparse):
+        passes = 0.5 + outputs / 3  # On a rough copy.
+    product = _INTERPRETER + passes * matrix.pass_cost + outputs * vectors
+    moments = (1.5 if matrix.has_kernels(1) else 4) * matrix.pass_cost
     diagonal = for_each_class(CentredDiagonal(matrix))
+    if matrix.pass_cost >= _SMALLEST_WITH_HEAVY_ROWS and matrix.sparse:
+        diagonal = HeavyRows(matrix).invert
     choices = [Candidate(diagonal, 0, moments if matrix.sparse else 0, factorises=False)]
-    factors = list(_row_space(matrix, fixed_ridge) if _wide(matrix) else _sampled(matrix))
+    factors = list(_row_space(matrix, fixed_ridge) if _wide(matrix) else _arrow(matrix))
+    factors = factors or list(_sampled(matrix, moments))
     factors += _whole(columns)
     sketch = moments + 2 * _RANK * _FLOP * matrix.pass_cost
     if (not factors or 3 * sketch < factors[0].first_cost) and _worth_a_sketch(matrix):
         choices.append(
             Candidate(for_each_class(LowRank(matrix, _RANK)), sketch, 0, factorises=False)
         )
-    return [
-        Candidate(invert, a / iteration, b / iteration, c) for invert, a, b, c in choices + factors
-    ]
+    return [Candidate(invert, a / product, b / product, c) for invert, a, b, c in choices + factors]
 
 
 def _wide(matrix: DataMatrix) -> bool:
@@ -91,16 +103,29 @@ def _row_space(matrix: DataMatrix, fixed_ridge: bool) -> Iterator[Candidate]:
         update = _cholesky_cost(matrix.height)
         first = _gram_cost(matrix, matrix.width, matrix.height) + update
         invert = for_each_class(RowSpace(matrix))
-        # Applying it takes two more passes in each of about ten iterations.
+        # Applying it takes two more passes for each of about ten products.
         yield Candidate(invert, first + 20 * matrix.pass_cost, update if fixed_ridge else first)
 
 
-def _sampled(matrix: DataMatrix) -> Iterator[Candidate]:
+def _arrow(matrix: DataMatrix) -> Iterator[Candidate]:
+    shifted_alone = matrix.shift is not None and not matrix.intercept
+    pairs = (matrix.stored.size / matrix.height + 1) ** 2 / 2
+    if not matrix.sparse or not matrix.compiles(1) or shifted_alone or pairs > _MOST_PAIRS:
+        return
+    others = (arrow := Arrow(matrix)).others
+    if factor_fits(int((others * matrix.width) ** 0.5), matrix.stored.size):
+        schur = others * matrix.width * (2 * _FLOP * others + 3 * _COPY)
+        cost = _ARROW_TERM * pairs * matrix.height + schur + _cholesky_cost(others)
+        yield Candidate(for_each_class(arrow), cost, cost, factorises=False)
+
+
+def _sampled(matrix: DataMatrix, moments: float) -> Iterator[Candidate]:
     rows = _ROWS_PER_COLUMN * matrix.width + 500
     while 2 * rows < matrix.height and factor_fits(matrix.width, matrix.stored.size):
         gram = _gram_cost(matrix, matrix.height, matrix.width) * rows / matrix.height
-        cost = gram + 3 * matrix.pass_cost + _cholesky_cost(matrix.width)
-        yield Candidate(for_each_class(SampledHessian(matrix, rows)), cost, cost)
+        cost = gram + _VECTOR_ENTRY * matrix.height + _cholesky_cost(matrix.width)
+        invert = for_each_class(SampledHessian(matrix, rows))
+        yield Candidate(invert, cost + moments, cost + moments * matrix.sparse)
         rows *= 8
 
 

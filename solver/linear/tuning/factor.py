@@ -31,11 +31,11 @@ def whole_inverse(hessian: LinearHessian) -> Operator:
     centred_inverse = _inverse(centred, np.append(mean, 0))
 
     def inverse(residual: Array) -> Array:
-        table = residual.reshape(-1, outputs).copy()
+        table = residual.reshape(data.width, -1).astype(float)
         table[:-1] -= np.outer(mean, table[-1])
-        table = centred_inverse(table.ravel()).reshape(-1, outputs)
+        table = centred_inverse(table.reshape(residual.shape)).reshape(table.shape)
         table[-1] -= mean @ table[:-1]
-        return table.ravel()
+        return table.reshape(residual.shape)
 
     return inverse
 
@@ -78,4 +78,4 @@ def _orthogonal_inverse(hessian: LinearHessian, units: Array) -> Operator:
     _, values, axes = np.linalg.svd(triangle / units)
     values[values <= _DEPENDENT * max(1, values[0])] = 1
     root = axes / values[:, None] / units
-    return lambda residual: (root @ residual) @ root
+    return lambda residual: root.T @ (root @ residual)

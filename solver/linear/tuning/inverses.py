@@ -15,23 +15,29 @@ JITTERS = (1e-13, 1e-10, 1e-6, 1e-2)
 
 
 class Preconditioner(Protocol):
-    """Gives an approximate inverse for any row weights and ridge. Set-up waits for the first."""
+    """Gives an approximate inverse for any row weights and ridge. Set-up waits for the first.
+
+    The inverse takes a table, with a column for each output.
+    """
 
     def inverse(self, weights: Array, ridge: Array) -> Operator: ...
 
 
 def for_each_class(preconditioner: Preconditioner) -> Callable[[LinearHessian], Operator]:
     """The outputs of a loss share one inverse, made from their mean weights and ridge."""
+    return lambda hessian: on_tables(preconditioner.inverse(*shared(hessian)), hessian)
 
-    def invert(hessian: LinearHessian) -> Operator:
-        spread = hessian.columns.spread
-        ridge = spread(np.abs(hessian.ridge)).mean(axis=1)
-        inverse = preconditioner.inverse(hessian.own_weights.mean(axis=1), ridge)
-        if hessian.columns.outputs == 1:
-            return inverse
-        return lambda residual: np.column_stack([inverse(r) for r in spread(residual).T]).ravel()
 
-    return invert
+def shared(hessian: LinearHessian) -> tuple[Array, Array]:
+    shares = np.full(hessian.columns.outputs, 1 / hessian.columns.outputs)
+    return hessian.own_weights.dot(shares), hessian.columns.spread(np.abs(hessian.ridge)).dot(
+        shares
+    )
+
+
+def on_tables(inverse: Operator, hessian: LinearHessian) -> Operator:
+    spread = hessian.columns.spread
+    return lambda residual: inverse(spread(residual)).ravel()
 
 
 def positive(diagonal: Array) -> Array:
@@ -52,7 +58,7 @@ def with_intercept(centred_inverse: Operator, mean: Array, mass: float) -> Opera
     """Eliminating the intercept leaves the Hessian of the centred columns."""
 
     def inverse(residual: Array) -> Array:
-        coefficients = centred_inverse(residual[:-1] - mean * residual[-1])
+        coefficients = centred_inverse(residual[:-1] - mean[:, None] * residual[-1])
         return np.concatenate([coefficients, [residual[-1] / mass - mean @ coefficients]])
 
     return inverse

@@ -40,15 +40,15 @@ class LowRank:
     def _woodbury(self, diagonal: Array, loadings: Array, core: Array) -> Operator:
         """The inverse of diag(diagonal) + loadings' core loadings."""
         if not len(core):
-            return lambda residual: residual / diagonal
+            return lambda residual: residual / diagonal[:, None]
         values, vectors = np.linalg.eigh(finite(core))
         root = vectors * np.sqrt(np.maximum(values, 0))
         half = loadings / np.sqrt(diagonal)
         small = factorised(root.T @ (half @ half.T) @ root, 1.0, self._matrix.workspace)
 
         def inverse(residual: Array) -> Array:
-            shared = root @ small(loadings @ (residual / diagonal) @ root)
-            return (residual - shared @ loadings) / diagonal
+            shared = root @ small(root.T @ (loadings @ (residual / diagonal[:, None])))
+            return (residual - loadings.T @ shared) / diagonal[:, None]
 
         return inverse
 

@@ -46,10 +46,10 @@ class RowSpace:
         small = factorised(kernel, 1.0, features.workspace)
 
         def inverse(residual: Array) -> Array:
-            scores = features.times((residual / ridge)[:, None])[:, 0]
-            duals = roots * small(roots * (scores - shares @ scores))
-            duals -= shares * duals.sum()
-            return (residual - features.transposed_times(duals[:, None])[:, 0]) / ridge
+            scores = features.times(residual / ridge[:, None])
+            duals = roots[:, None] * small(roots[:, None] * (scores - shares @ scores))
+            duals -= shares[:, None] * duals.sum(axis=0)
+            return (residual - features.transposed_times(duals)) / ridge[:, None]
 
         if not self._intercept:
             return inverse

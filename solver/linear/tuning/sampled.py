@@ -8,13 +8,14 @@ from solver.linear.design import Design
 from solver.linear.hessian import LinearHessian
 from solver.linear.matrix import DataMatrix
 from solver.linear.products import column_moments
+from solver.linear.tuning.diagonal import KeptMoments
 from solver.linear.tuning.factor import whole_inverse
 from solver.symmetric import Operator
 
 
 class SampledHessian:
     def __init__(self, matrix: DataMatrix, rows: int) -> None:
-        self._matrix, self._rows = matrix, rows
+        self._matrix, self._rows, self._moments = matrix, rows, KeptMoments(matrix)
 
     def inverse(self, weights: Array, ridge: Array) -> Operator:
         matrix, workspace = self._matrix, self._matrix.workspace
@@ -27,7 +28,7 @@ class SampledHessian:
         sample = DataMatrix(design, workspace, matrix.intercept)
         roots = np.sqrt(counts * share)[:, None]
         # A rare feature that the sample missed must not look flat.
-        whole = column_moments(matrix, weights[:, None], exact_spread=True)
+        whole = self._moments.under(weights)
         seen = column_moments(sample, roots**2, exact_spread=True)
         missed = np.maximum(whole.spread / 2 - seen.spread, 0)[:, 0]
         return whole_inverse(LinearHessian(Columns(sample, 1), roots**2, None, ridge + missed))

@@ -9,15 +9,16 @@ from solver.linear.hessian import LinearHessian
 from solver.linear.tuning.candidates import Candidate
 from solver.symmetric import Operator
 
-# A preconditioner that costs fewer iterations than this, with two updates, is used from the start.
-_CHEAP = 8
-# Even a perfect preconditioner leaves about this many iterations to do.
-_FEWEST_LEFT = 5
+# A preconditioner that costs fewer products than this, with two updates, is used from the start.
+_CHEAP = 16
+# Even a perfect preconditioner leaves about this many products to do.
+_FEWEST_LEFT = 10
+_LEAST_PATIENCE, _MOST_PATIENCE = 12, 250
 # An update is due once the weights or the ridge have changed by this share.
 _STALE = 0.2
 # A check allows for a factor that overstates the curvature of a row by this much.
 _FADED = 100
-# The iterations that it is worth to be sure that nearly dependent columns hide no long step.
+# The products that it is worth to be sure that nearly dependent columns hide no long step.
 _MOST_FOR_CERTAINTY = 100
 
 
@@ -30,17 +31,27 @@ class Schedule:
         ]
         self._candidates = candidates[max(cheap, default=0) :]
         self._norms: list[float] = []
-        """The gradient's norm at each iteration with this preconditioner."""
+        """The gradient's norm at each product with this preconditioner."""
         self._built: tuple[LinearHessian, Operator] | None = None
         self._age = 0
 
     def inverse(self, hessian: LinearHessian, gradient_norm: float, aim: float) -> Operator:
         """For the next step."""
         self._norms.append(gradient_norm)
-        self._age += 1
         if len(self._candidates) > 1 and self._pays(self._candidates[1].first_cost, aim):
             self._candidates, self._norms, self._built = self._candidates[1:], [gradient_norm], None
         return self._inverse(hessian, self._due)
+
+    @property
+    def patience(self) -> int:
+        """The most products for one step, after which a stronger preconditioner has its chance."""
+        costs = [each.first_cost / 2 for each in self._candidates[1:]]
+        return int(max(_LEAST_PATIENCE, min([_MOST_PATIENCE, *costs])))
+
+    def spend(self, products: int) -> None:
+        """The rest of an iteration costs about two more."""
+        self._norms += self._norms[-1:] * (products + 1)
+        self._age += products + 2
 
     def present_inverse(self, hessian: LinearHessian, *, thorough: bool) -> Operator:
         """For a check between steps. If `thorough`, it knows every row's present weight."""
@@ -69,7 +80,7 @@ class Schedule:
         return self._built[1]
 
     def _pays(self, cost: float, aim: float) -> bool:
-        """Whether, at the pace of late, more iterations remain than spending `cost` would leave."""
+        """Whether, at the pace of late, more products remain than spending `cost` would leave."""
         norms, window = self._norms, max(3, len(self._norms) // 2)
         if len(norms) <= max(window, cost / 4):
             return False
@@ -78,13 +89,13 @@ class Schedule:
         return bool(wanted * window > gained * (1.5 * cost + _FEWEST_LEFT))
 
     def _due(self, old: LinearHessian, new: LinearHessian) -> bool:
-        """A broad change may have half of the time for updates, and one in a few rows a tenth."""
+        """A broad change may have half of the time for updates, and one in a few rows a quarter."""
         cost = self._candidates[0].update_cost
         if self._age < cost:
             return False
         if new.ridge is not old.ridge and _any_changed(old.ridge, new.ridge):
             return True
-        if self._age >= max(3, 10 * cost):
+        if self._age >= max(3, 3 * cost):
             return _any_changed(old.own_weights, new.own_weights)
         return bool(abs(new.own_weights - old.own_weights).sum() > _STALE * new.own_weights.sum())
 

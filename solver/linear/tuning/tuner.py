@@ -1,16 +1,24 @@
-"""The subsolver of `auto` for a linear problem, with what it carries between iterations."""
+"""Newton's direction for a linear problem, with what `auto` carries between iterations."""
+
+from collections.abc import Callable
+from contextlib import suppress
 
 from solver.arrays import Array, finite, norm
+from solver.errors import NumericalError
 from solver.linear.columns import Columns
 from solver.linear.hessian import LinearHessian
 from solver.linear.tuning.candidates import candidates, factor_fits
+from solver.linear.tuning.conjugate import Direction, Product, conjugate_gradients
 from solver.linear.tuning.inverses import factorised
+from solver.linear.tuning.rough import rough_copy
 from solver.linear.tuning.schedule import Schedule
-from solver.linear.tuning.subspace import Arrive, Directions, Subspace
-from solver.problem import Subsolver
 from solver.symmetric import Operator
 
-MOST_DIRECTIONS = 16
+# How much of the residual a step may leave. A rough copy has no more digits than the tightest.
+_LOOSEST, _TIGHTEST = 0.1, 1e-4
+_SHARE_OF_AIM = 0.5
+# A copy gives way once it is this far off about the curvature along a step.
+_TOO_ROUGH = 0.05
 
 
 class Tuner:
@@ -19,26 +27,45 @@ class Tuner:
     An `unpenalised` problem gets a factorisation from the start, as its check needs one anyway.
     """
 
-    def __init__(self, *, fixed_ridge: bool, unpenalised: bool) -> None:
+    def __init__(self, *, fixed_ridge: bool, unpenalised: bool, quadratic: bool) -> None:
         self._fixed_ridge, self._unpenalised = fixed_ridge, unpenalised
+        self._exact_model = quadratic and fixed_ridge
         self._schedule: tuple[Columns, Schedule] | None = None
-        self._directions: Directions | None = None
+        self._copy: Callable[[LinearHessian], Product] | None = None
+        self._may_copy = True
 
-    def subsolver(
-        self,
-        gradient: Array,
-        hessian: LinearHessian,
-        last_step: tuple[Array, Array] | None,
-        arrive: Arrive,
-        aim: float,
-    ) -> Subsolver:
+    def direction(
+        self, gradient: Array, hessian: LinearHessian, aim: float, unit: float
+    ) -> Direction:
+        """`unit` is a typical change in f."""
         columns = hessian.columns
-        direction = self._schedule_for(columns).inverse(hessian, norm(gradient), aim)(gradient)
-        self._directions = self._directions or _empty_directions(columns)
-        image = columns.times(direction)
-        cancellation = columns.matrix.cancellation(columns.spread(direction), image)
-        self._directions.advance((direction, image), last_step, cancellation)
-        return Subspace(gradient, hessian, self._directions, arrive)
+        schedule = self._schedule_for(columns)
+        inverse = schedule.inverse(hessian, norm(gradient), aim)
+        if self._may_copy:
+            self._copy, self._may_copy = rough_copy(columns.matrix, columns.outputs), False
+
+        def share(gain: float) -> float:
+            """The shorter the step, the better the model, and the more digits are of use."""
+            wanted = 0 if self._exact_model else (gain / unit) ** 0.25
+            return min(max(wanted, _TIGHTEST), _LOOSEST)
+
+        def solved(product: Product) -> Direction:
+            limits = share, _SHARE_OF_AIM * aim, schedule.patience
+            found = conjugate_gradients(gradient, product, inverse, *limits)
+            schedule.spend(found.products)
+            return found
+
+        if self._copy:
+            with suppress(NumericalError):
+                if (found := solved(self._copy(hessian))).curvature > 0:
+                    return found
+            self._copy = None
+        return solved(Product(hessian.dot))
+
+    def verify(self, curvature: float, exact: Callable[[], float]) -> None:
+        """Compare s'Hs for the last step with its value on the true data."""
+        if self._copy and not abs(exact() - curvature) <= _TOO_ROUGH * curvature:
+            self._copy = None
 
     def inverse(self, hessian: LinearHessian, *, thorough: bool) -> Operator:
         """An approximate inverse for a check between steps."""
@@ -70,11 +97,3 @@ def _for_some_classes(hessian: LinearHessian) -> Operator:
         return factorised(finite(hessian.dense()), 0.0, matrix.workspace)
     diagonal = hessian.scale() ** 2
     return lambda residual: residual / diagonal
-
-
-def _empty_directions(columns: Columns) -> Directions:
-    matrix, outputs = columns.matrix, columns.outputs
-    # Remembered steps must stay cheap beside a pass; each row costs more than each column.
-    affordable = matrix.pass_cost // (20 * matrix.height + 5 * matrix.width)
-    capacity = min(max(affordable, 3), MOST_DIRECTIONS)
-    return Directions(capacity, matrix.width * outputs, matrix.height * outputs)

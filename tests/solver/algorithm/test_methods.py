@@ -29,7 +29,9 @@ def test_every_combination_converges(update, selection, preset):
 
 def test_a_tau_that_the_user_gives_is_met_under_auto():
     problem = linear("least_squares", rows=2000, columns=600)
-    loose, tight = (solve(problem, Options(tau=tau), Stop(0, 1)) for tau in (None, 1e-6))
+    loose, tight = (
+        solve(problem, Options(tau=tau, sigma0=1e-12), Stop(0, 1)) for tau in (None, 1e-9)
+    )
     assert tight.gradient_norm < loose.gradient_norm / 100
 
 

@@ -141,13 +141,19 @@ def test_uneven_progress_below_the_round_off_of_f_is_not_a_stall():
 
 
 def test_huge_counts_overflow_a_trial_and_not_the_run():
-    matrix, counts = data("poisson")
+    class Watched(solver.Poisson):
+        def terms(self, eta, targets):
+            tried.append(eta.max())
+            return super().terms(eta, targets)
+
+    (matrix, counts), tried = data("poisson"), []
     run = solver.Run(
-        LinearProblem(matrix, 1e6 * counts, solver.Poisson(), L2(1e-3)),
+        LinearProblem(matrix, 1e6 * counts, Watched(), L2(1e-3)),
         stop=Stop(1e-4),
         start=np.full(9, 0.01),  # From zero, the first iteration finds the counts' level at once.
     )
-    assert False in [record.accepted for record in run]
+    assert np.isfinite([record.objective for record in run]).all()
+    assert max(tried) > 710
     assert run.termination == "converged"
 
 

@@ -146,7 +146,7 @@ def test_a_shared_pass_gives_each_path_its_own_gradient(loss, density, order):
     for strength, stop in falling(paths[0], 60)[6:10]:
         for path in paths:
             path.look_ahead(strength, stop)
-        solver.Path.share_pass(paths, Workspace())
+        solver.Path.share_pass(paths)
         for path in paths:
             path.move_to(strength, stop)
         starts = [(path.x, path.gradient) for path in paths]

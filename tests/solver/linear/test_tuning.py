@@ -53,7 +53,7 @@ def test_a_preconditioner_tames_the_matrices_that_it_is_for(name, intercept):
     preconditioner.inverse(first, ridge)
     inverse = preconditioner.inverse(later, ridge)
     hessian = dense.T * later @ dense + np.diag(ridge)
-    values = np.linalg.eigvals([inverse(row) for row in hessian]).real
+    values = np.linalg.eigvals(inverse(hessian)).real
     assert np.linalg.cond(hessian) > 1e3
     assert 0 < values.max() / values.min() < largest_condition
 
