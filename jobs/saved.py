@@ -11,7 +11,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import BaseModel
+from pydantic_core import to_json
 
+from fitting.models import LinearModel
 from fitting.results import Result
 from jobs.errors import Damaged
 
@@ -37,6 +40,14 @@ class SavedFile:
     result_json: bytes
     model_json: bytes
     snapshot: Snapshot = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, result: Result, model: BaseModel, snapshot: Snapshot) -> "SavedFile":
+        """A linear model and its result have the same coefficients, which are spelled out once."""
+        if not isinstance(model, LinearModel):
+            return cls(to_json(result), to_json(model), snapshot)
+        coefficients = to_json(model.coefficients, inf_nan_mode="null")
+        return cls(_json_with(result, coefficients), _json_with(model, coefficients), snapshot)
 
     def result(self) -> Result:
         return Result.model_validate_json(self.result_json)
@@ -76,3 +87,11 @@ class SavedFile:
 def checked_name(stem: str, content: bytes) -> str:
     """A zip checks its members, but not its list of them."""
     return f"{stem}.{zlib.crc32(content):08x}.zip"
+
+
+def _json_with(holder: BaseModel, coefficients: bytes) -> bytes:
+    """Its fields stay in their order. There must be some on either side of the coefficients."""
+    names = list(type(holder).model_fields)
+    at = names.index("coefficients")
+    before, after = (to_json(holder, include={*some}) for some in (names[:at], names[at + 1 :]))
+    return b"".join([before[:-1], b',"coefficients":', coefficients, b",", after[1:]])

@@ -120,6 +120,8 @@ class Attempt:
             )
             if isinstance(run, PathRun):
                 self._reporter.path_run = run
+            else:
+                saver.expect(formulation.problem.size)
             for record in run:
                 self._reporter.add(record)
                 if time.monotonic() >= saver.checkpoint_due_at:

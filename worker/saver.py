@@ -30,6 +30,8 @@ from worker.waiting import Abandoned, awaited
 # Checkpoints take about 1% of a solve, half of that in pauses while their thread runs Python.
 # They keep storage busy for 10% of the time at most.
 _WAIT_PER_CPU_SECOND, _WAIT_PER_SECOND = 200, 10
+# Packing takes about 0.4 us a variable, so the first costs 4% of the time before it.
+_FIRST_WAIT_A_VARIABLE = 1e-5
 _LONGEST_WAIT_SECONDS = 300.0
 _GRACE_SECONDS, _GRACE_BYTES_A_SECOND = 3.0, 10**7
 _RETRY_SECONDS = 1.0
@@ -53,6 +55,11 @@ class Saver:
         self._keeping: Future[None] | None = None
         self._saved_at = time.monotonic()
         self.checkpoint_due_at = self._saved_at + store.settings.checkpoint_seconds
+
+    def expect(self, variables: int) -> None:
+        """Put off a first checkpoint that would be costly. The later ones go by measured cost."""
+        wait = min(_FIRST_WAIT_A_VARIABLE * variables, _LONGEST_WAIT_SECONDS)
+        self.checkpoint_due_at = max(self.checkpoint_due_at, self._saved_at + wait)
 
     def checkpoint(self, run: Run | PathRun, formulation: Formulation, last: Record) -> None:
         began = time.monotonic()
@@ -85,11 +92,7 @@ class Saver:
         self, run: Run | PathRun, formulation: Formulation, reason: Reason, resumable: bool
     ) -> _Packed:
         result, model = report(run, formulation, reason)
-        content = SavedFile(
-            result.model_dump_json().encode(),
-            model.model_dump_json().encode(),
-            run.snapshot() if resumable else {},
-        ).to_bytes()
+        content = SavedFile.of(result, model, run.snapshot() if resumable else {}).to_bytes()
         self._count += 1
         job = self._lease.job
         name = checked_name(f"{job.folder}/attempt-{job.attempts}-{self._count}", content)

@@ -288,3 +288,19 @@ def test_running_out_of_memory_fails_the_job_and_not_the_worker(deployment):
     child.rlimit(psutil.RLIMIT_AS, (psutil.RLIM_INFINITY, psutil.RLIM_INFINITY))
     assert "out of memory" in job["error"]
     assert api.solve(http, api.tiny_spec())["termination"] == "converged"
+
+
+def test_a_job_with_many_variables_puts_off_its_first_checkpoint(deployment):
+    """To 5 s, where others have theirs after 0.2 s."""
+    http, spec = deployment.http, api.slow_spec(solver={"preset": "paper", "block_size": 1})
+    spec["dataset"]["generate"] |= {"rows": 2, "columns": 500_000}
+    spec["problem"] = {"type": "sparse_least_squares"}
+    job_id = api.submit(http, spec)
+    eventually(lambda: (api.get(http, job_id)["latest"] or {"seconds": 0})["seconds"] > 1.5)
+    saved = list(deployment.data_dir.glob(f"jobs/{job_id}/*.zip"))
+    seconds = api.get(http, job_id)["latest"]["seconds"]
+    api.cancel(http, job_id)
+    assert not saved or seconds > 4
+    job = api.ended(http, job_id)
+    assert job["status"] == "cancelled"
+    assert job["outcome"]["iterations"] > 0
