@@ -3,13 +3,15 @@
 import numpy as np
 
 from fitting.diagnostics.linear_fit import LinearFit
+from fitting.tables import Floats
 from fitting.tables.text import quote
 from solver.linear.diagnosis.pursuit import sparse_fits
 
 # In units of the column's spread. Data that was centred and then rounded stays below it.
 _NOTABLE_SHIFT = 1e-3
 _TWO_ERRORS, _FOUR_ERRORS = 2**2, 4**2
-_MUCH_LOWER = 0.7
+_MUCH_LOWER, _FAR_WORSE = 0.7, 2
+_SAMPLE_ROWS, _SAMPLE_CELLS = 1000, 2**22
 
 
 def shifted_origin(fit: LinearFit) -> str | None:
@@ -34,7 +36,7 @@ def missing_level(fit: LinearFit) -> str | None:
 def _worse_than_constant(fit: LinearFit) -> str | None:
     constant = fit.constant_score
     # The objective settles most fits without a pass over the data.
-    if fit.outcome.objective - fit.penalty(fit.coefficients) < constant.loss:
+    if fit.mean_loss < constant.loss:
         return None
     if not fit.own_score.loss - constant.loss > _TWO_ERRORS * constant.noise:
         return None
@@ -73,15 +75,17 @@ def _intercept_does_better(fit: LinearFit) -> bool:
     """Whether a point with a clear intercept and a much lower objective is easily found."""
     penalty, solved = fit.penalty, fit.coefficients[0]
     floor = penalty(np.zeros_like(solved))
-    objective = fit.own_score.loss + penalty(solved) - floor
+    objective = fit.outcome.objective - floor
     # An exact fit leaves only round-off to improve on.
     if objective < 1e-9 * fit.constant_score.loss:
         return False
     targets, shares = fit.prepared.targets, fit.shares
-    miss = (shares @ (targets - fit.predictions[:, 0])) ** 2
-    if miss > max((1 - _MUCH_LOWER) * objective, _FOUR_ERRORS * fit.own_score.noise):
+    miss = (shares @ targets - fit.mean_prediction[0]) ** 2
+    if miss > (1 - _MUCH_LOWER) * objective and miss > _FOUR_ERRORS * fit.own_score.noise:
         return True
     spread = np.where(fit.ranges, fit.ranges, 1.0)
+    if _few_features_are_far_worse(fit, spread, objective - fit.mean_loss):
+        return False
     low, high = (end[:-1] for end in fit.bounds)
     for rival in sparse_fits(fit.prepared.matrix, spread, targets, shares):
         if ((rival.coefficients < low) | (rival.coefficients > high)).any():
@@ -92,3 +96,16 @@ def _intercept_does_better(fit: LinearFit) -> bool:
         if is_lower and level**2 > max(_FOUR_ERRORS * rival.mean_square, fit.constant_score.noise):
             return True
     return False
+
+
+def _few_features_are_far_worse(fit: LinearFit, spread: Floats, penalty: float) -> bool:
+    """Tried on some rows of a large dense matrix, where each greedy fit costs a whole pass."""
+    matrix = fit.prepared.matrix
+    step = min(matrix.shape[0] // _SAMPLE_ROWS, matrix.size // _SAMPLE_CELLS)
+    if step < 2 or not isinstance(matrix, np.ndarray):
+        return False
+    matrix, targets, shares = matrix[::step], fit.prepared.targets[::step], fit.shares[::step]
+    shares, slopes = shares / shares.sum(), fit.coefficients[0] * fit.scale
+    objective = shares @ (matrix @ slopes - fit.origin @ slopes - targets) ** 2 + penalty
+    rivals = sparse_fits(matrix, spread, targets, shares)
+    return min((rival.mean_square for rival in rivals), default=0) > _FAR_WORSE * objective

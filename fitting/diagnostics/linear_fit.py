@@ -195,6 +195,19 @@ class LinearFit:
     def predictions(self) -> Floats:
         return self.data.times(self.standardized)
 
+    @cached_property
+    def mean_prediction(self) -> Floats:
+        """From the means of the columns, where those are known, and so with no pass over them."""
+        if self.prepared.encoding.categorical:
+            return self.shares @ self.predictions
+        means = self.prepared.statistics.mean
+        return self.intercept + (self.coefficients * self.scale) @ (means - self.origin)
+
+    @cached_property
+    def mean_loss(self) -> float:
+        """From the objective, which needs no pass over the data either."""
+        return self.outcome.objective - self.penalty(self.coefficients)
+
     def column_sums(self, weights: Floats) -> Floats:
         """Of the columns as the solver sees them, for each column of weights on the rows."""
         sums = (weights.T @ self.prepared.matrix).T - np.outer(self.origin, weights.sum(axis=0))
@@ -221,20 +234,28 @@ class LinearFit:
         """Of the same prediction for every row."""
         targets, shares = self.prepared.targets, self.shares
         mean = shares @ targets
+        # One row can stand for all those of a class.
         if self.spec.link == "softmax":
             totals = np.bincount(targets.astype(np.intp), shares, self.loss.outputs)
-            constants = [np.log(totals.clip(min=np.finfo(np.float64).tiny))]
-        elif self.spec.link == "identity":
-            constants = [mean] if self.spec.quadratic else [mean, np.median(targets)]
+            targets, shares = np.arange(len(totals), dtype=np.float64), totals.astype(np.float64)
+            constants = [np.log(shares.clip(min=np.finfo(np.float64).tiny))]
+        elif self.spec.link == "logit":
+            targets, shares = np.array([-1.0, 1.0]), np.array([1 - mean, 1 + mean]) / 2
+            constants = [2 * np.arctanh(mean)]
+        elif self.spec.link == "log":
+            constants = [np.log(mean)]
         else:
-            constants = [np.log(mean) if self.spec.link == "log" else 2 * np.arctanh(mean)]
+            constants = [mean] if self.spec.quadratic else [mean, np.median(targets)]
         shape = len(targets), self.loss.outputs
-        return min(self.score(np.full(shape, constant)) for constant in constants)
+        return min(self._score(np.full(shape, each), targets, shares) for each in constants)
 
     def score(self, predictions: Floats) -> Score:
-        terms = self.loss.terms(predictions, self.prepared.targets[:, None])
-        noise = dispersion(self.loss, terms, self.shares) / (2 * self.observations)
-        return Score(float(self.shares @ terms.value[:, 0]), noise)
+        return self._score(predictions, self.prepared.targets, self.shares)
+
+    def _score(self, predictions: Floats, targets: Floats, shares: Floats) -> Score:
+        terms = self.loss.terms(predictions, targets[:, None])
+        noise = dispersion(self.loss, terms, shares) / (2 * self.observations)
+        return Score(float(shares @ terms.value[:, 0]), noise)
 
     def cost_of_dropping(self, part: Floats) -> float:
         """How much the mean loss rises without this part of the predictions, at the same level."""

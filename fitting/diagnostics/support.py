@@ -10,11 +10,13 @@ _TWO_ERRORS = 2**2
 # Shares of what the model gains over a constant.
 _CARRIED_ALONE, _CARRIED_TOGETHER = 0.05, 0.25
 _MOST_NAMED = 3
+# Up to this share of a dense matrix, taking columns is quicker than a pass over all.
+_FEW_COLUMNS = 1 / 16
 
 
 def incomplete_support(fit: LinearFit) -> str | None:
     slopes = fit.coefficients * fit.scale * ~fit.in_support
-    if not slopes.any():
+    if not (slopes.any(axis=0) & (fit.ranges > 0)).any() or _clearly_suffices(fit):
         return None
     part = fit.prepared.matrix @ slopes.T
     part -= fit.shares @ part
@@ -45,3 +47,16 @@ def incomplete_support(fit: LinearFit) -> str | None:
         f"{fit.names(named)}: their coefficients lie below support_threshold. Lower omega and "
         "lambda together, tenfold at a time, until they are selected."
     )
+
+
+def _clearly_suffices(fit: LinearFit) -> bool:
+    """Whether a small support predicts well enough, as its own columns alone can show."""
+    matrix, kept = fit.prepared.matrix, np.flatnonzero(fit.in_support)
+    if not isinstance(matrix, np.ndarray) or len(kept) > _FEW_COLUMNS * matrix.shape[1]:
+        return False
+    centred = matrix.take(kept, axis=1) if matrix.flags.c_contiguous else matrix[:, kept]
+    centred -= fit.prepared.statistics.mean[kept]
+    predictions = centred @ (fit.coefficients * fit.scale)[:, kept].T + fit.mean_prediction
+    cost = fit.score(predictions).loss - fit.mean_loss
+    # Half, since the objective has more round-off than the predictions.
+    return cost < _CARRIED_ALONE / 2 * (fit.constant_score.loss - fit.mean_loss)

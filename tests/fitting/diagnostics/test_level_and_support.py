@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fitting.tables import Generate
+from fitting.tables import Generate, Source, Table
 from tests.fitting.support import result_of, table_from, unpenalised, warning_with
 
 SPARSE = {"type": "sparse_least_squares", "lambda": 0.05}
@@ -84,3 +84,13 @@ def test_a_target_in_small_units_leaves_support_empty():
     assert "'g0'" in warning_with(result, "Lower omega and lambda together")
     mended = result_of(columns, SPARSE | {"lambda": 1e-5, "omega": 1e-4})
     assert (result.support, mended.support, mended.warnings) == ([], [0, 1, 2], [])
+
+
+@pytest.mark.parametrize(("features", "level"), [(3, 0), (3, 3), (100, 0)])
+def test_a_large_matrix_is_judged_like_a_small_one(features, level):
+    random = np.random.default_rng(0)
+    matrix = random.random((8400, 1000))
+    y = matrix[:, :features].sum(axis=1) + level + random.normal(0, 0.01, len(matrix))
+    table = Table(matrix, Source(format="npy")).with_labels("y", y)
+    warnings = result_of(table, "sparse_least_squares").warnings
+    assert any("Set intercept to true" in warning for warning in warnings) == bool(level)
