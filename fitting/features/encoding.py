@@ -1,6 +1,7 @@
 """How columns become features: learnt from the training rows, and applied to any rows."""
 
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 from pydantic import Field
@@ -95,21 +96,23 @@ def append_indicators(numbers: Matrix, text: list[tuple[Categories, TextColumn]]
     """The matrix followed by the one-hot columns. Every value must be among its categories."""
     if not text:
         return numbers
-    starts = np.cumsum([0, *(len(categories.values) for categories, _ in text)])
-    codes = np.column_stack([categories.codes(column) for categories, column in text])
-    indicators = _even_rows(np.ones(codes.shape), codes + starts[:-1], starts[-1])
     if isinstance(numbers, np.ndarray):
-        # SciPy would go through coordinates, at three times the memory.
-        numbers = _even_rows(numbers, np.arange(numbers.shape[1]), numbers.shape[1])
-    return sparse.hstack([numbers, indicators], format="csr")
+        return _even_rows(numbers, text)
+    return sparse.hstack([numbers, _even_rows(np.empty((numbers.shape[0], 0)), text)], format="csr")
 
 
-def _even_rows(values: Floats, columns: Indices, width: int) -> sparse.csr_array:
-    """A sparse matrix that has each row of `values` at that row's `columns`."""
-    rows, length = values.shape
-    index_type = sparse.get_index_dtype(maxval=max(values.size, width))
-    indices = np.broadcast_to(columns.astype(index_type), values.shape).flatten()
+def _even_rows(numbers: Floats, text: list[tuple[Categories, TextColumn]]) -> sparse.csr_array:
+    """Each row has a place for every number and text column, so entries are written only once."""
+    (rows, numeric), length = numbers.shape, numbers.shape[1] + len(text)
+    *starts, width = accumulate((len(each.values) for each, _ in text), initial=numeric)
+    index_type = sparse.get_index_dtype(maxval=max(rows * length, width))
+    values, indices = np.ones((rows, length)), np.empty((rows, length), index_type)
+    values[:, :numeric], indices[:, :numeric] = numbers, np.arange(numeric)
+    for place, start, (categories, column) in zip(indices.T[numeric:], starts, text, strict=True):
+        np.add(categories.codes(column), start, out=place, dtype=index_type)
     indptr = np.arange(rows + 1, dtype=index_type) * length
-    matrix = sparse.csr_array((values.flatten(), indices, indptr), shape=(rows, width))
-    matrix.eliminate_zeros()
+    matrix = sparse.csr_array((values.ravel(), indices.ravel(), indptr), shape=(rows, width))
+    matrix.has_canonical_format = True
+    if not numbers.all():
+        matrix.eliminate_zeros()
     return matrix

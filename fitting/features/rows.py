@@ -58,9 +58,9 @@ def find_sample(table: Table, choices: FeatureChoices, inputs: Inputs) -> Sample
 
     if choices.missing == "error" and incomplete.any():
         raise _missing_error(table, np.union1d(needed, gappy), counts, advice)
-    rows = np.flatnonzero(counts & ~incomplete)
-    if len(rows) == table.rows:
+    if (kept := counts & ~incomplete).all():
         return _sample(None, 0, target, weights)
+    rows = np.flatnonzero(kept)
     if advice and not len(rows):
         raise InvalidInput(
             f"No row is left once those with gaps are dropped. {advice}", field="missing"

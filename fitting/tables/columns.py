@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -41,7 +42,15 @@ class TextColumn:
         return TextColumn(self.codes[rows], self.categories)
 
     def counts(self, weights: Floats | None = None) -> NDArray[Any]:
-        return np.bincount(self.codes + 1, weights, minlength=len(self.categories) + 1)[1:]
+        return self._row_counts.copy() if weights is None else self._sums(weights)
+
+    @cached_property
+    def _row_counts(self) -> NDArray[Any]:
+        return self._sums(None)
+
+    def _sums(self, weights: Floats | None) -> NDArray[Any]:
+        places = np.add(self.codes, 1, dtype=np.intp)
+        return np.bincount(places, weights, minlength=len(self.categories) + 1)[1:]
 
     def tally(self, weights: Floats | None = None) -> dict[str, int]:
         """How often each value occurs, for those that do."""
@@ -50,7 +59,7 @@ class TextColumn:
 
     def recode(self, new_codes: Sequence[int] | Indices, missing: int = MISSING) -> Indices:
         """Each row's entry of `new_codes`, which has one for every category."""
-        return np.append(new_codes, missing).astype(np.int32)[self.codes]
+        return np.append(new_codes, missing).astype(np.int32).take(self.codes)
 
     @property
     def is_identifier(self) -> bool:
@@ -86,9 +95,12 @@ def as_text(column: Column) -> TextColumn:
     if isinstance(column, TextColumn):
         return column
     present = ~np.isnan(column)
-    values = np.unique(column[present])
-    codes = np.where(present, np.searchsorted(values, column), MISSING)
-    return TextColumn(codes.astype(np.int32), [str(plain_number(value)) for value in values])
+    values = np.unique(column if present.all() else column[present])
+    # Two labels are the common case, and a comparison is far quicker than a search.
+    places = column > values[0] if len(values) == 2 else np.searchsorted(values, column)
+    codes = places.astype(np.int32)
+    codes[~present] = MISSING
+    return TextColumn(codes, [str(plain_number(value)) for value in values])
 
 
 def merge_spellings(name: str, column: TextColumn) -> tuple[TextColumn, list[str]]:
