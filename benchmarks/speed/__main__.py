@@ -3,12 +3,13 @@
 import argparse
 import json
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from benchmarks.speed import cases, costs, l1_cases, l1_solvers, report, solvers
+from benchmarks.speed.ablation import ablation
 from benchmarks.speed.peer import timed
 from benchmarks.speed.race import Final, Race, in_child
 from solver import compiled
@@ -20,7 +21,7 @@ _RACES: dict[str, tuple[Callable[[Path], Mapping[str, Callable[[], Any]]], Modul
     "checks": (cases.checks, solvers),
     "l1": (l1_cases.l1, l1_solvers),
 }
-_PARTS = [*_RACES, "growth", "iteration", "crossover"]
+_PARTS = [*_RACES, "growth", "iteration", "crossover", "ablation"]
 
 
 def _our_warm_up() -> float:
@@ -68,10 +69,11 @@ def main() -> None:
     )
     parser.add_argument("--plot", type=Path, help="where to save the plot")
     arguments = parser.parse_args()
-    measures = {
+    measures: dict[str, Callable[[], Iterable[costs.Row]]] = {
         "growth": costs.growth,
         "iteration": lambda: costs.small_iteration(arguments.data),
         "crossover": costs.crossover,
+        "ablation": lambda: ablation(arguments.data),
     }
     groups = {}
     for part in arguments.parts:

@@ -124,10 +124,12 @@ def there_and_back(
                 continue
             for k in range(len(table)):
                 images[row, k] += sizes[row] * pulls[k, i]
-                shared += coupling[row, k] * images[row, k] if len(coupling) else shared
+                if len(coupling):
+                    shared += coupling[row, k] * images[row, k]
             for k in range(len(table)):
                 pull = weights[row, k] * images[row, k]
-                pull -= coupling[row, k] * shared if len(coupling) else shared
+                if len(coupling):
+                    pull -= coupling[row, k] * shared
                 pulls[k, i] = sizes[row] * pull
                 totals[k] += pull
         _add_all(four, pulls, sums)

@@ -10,6 +10,7 @@ from solver.arrays import EPSILON, TINY, Array
 from solver.linear.data_term import Predictions, RowWeights
 
 _POOR_RHO, _GOOD_RHO = 0.25, 0.75
+_FAR_SHORT = 0.25
 _FADING = 0.5
 _FORGOTTEN = 1e-8
 # The curvature that would just have predicted a row's loss only halves its next change.
@@ -30,6 +31,13 @@ class Caution:
         left = at.row_values - data.least_row_values + EPSILON * data.unit * data.weights
         lacking = self._floor * at.row_slopes**2 / (2 * np.abs(left)) - at.row_curvatures
         return weights + np.fmax(lacking, 0) + self._overrun, coupling
+
+    def follow(self, multiple: float) -> None:
+        """Take in the best multiple of a step. A floor that is too high calls for a long one."""
+        if multiple < _FAR_SHORT:
+            self._floor = min(self._floor / _FADING**2, 1.0) or 1.0
+        elif multiple >= 1:
+            self._floor *= _FADING**2 / multiple * (self._floor > _FORGOTTEN)
 
     def learn(self, at: Predictions, trial: Predictions, promised: float, rho: float) -> bool:
         """Whether the trial was so poor that the weights have risen."""

@@ -30,15 +30,19 @@ class DataTerm:
         whole = self.blocks.whole
         if not x.any():
             return self.constant(0.0)
-        if not (self.quadratic and whole.matrix.has_kernels(1)) or len(self.left_out):
+        if not self.sums_gradient:
             return Predictions(self, whole.times(x))
-        # The pass that finds the residuals can sum the gradient too.
         residuals, gradient = whole.matrix.there_and_back(
             x[:, None], *self.fixed_weights, less=self.targets
         )
         predictions = Predictions(self, np.add(residuals, self.targets, out=residuals))
         predictions.whole_gradient = gradient[:, 0]
         return predictions
+
+    @property
+    def sums_gradient(self) -> bool:
+        """Whether the pass that finds the residuals sums the gradient too."""
+        return self.quadratic and not len(self.left_out) and self.blocks.whole.matrix.has_kernels(1)
 
     def terms(self, eta: Array) -> Terms:
         """On many rows, our own losses go in pieces that share the cores and stay in the cache."""
@@ -134,7 +138,7 @@ class Predictions:
 
     def towards(self, end: "Predictions", multiple: float) -> "Predictions":
         there = self.shifted(multiple * (end.eta - self.eta))
-        if self.data.quadratic and "whole_gradient" in vars(end):
+        if self.data.sums_gradient:
             first = self.whole_gradient
             there.whole_gradient = first + multiple * (end.whole_gradient - first)
         return there
@@ -159,8 +163,8 @@ class Predictions:
         if self.data.quadratic:
             return self.data.fixed_weights
         weights, coupling = self.data.weights, self._terms.coupling
-        coupling = None if coupling is None else np.sqrt(weights) * coupling
-        return weights * self._terms.curvature, coupling
+        coupling = None if coupling is None else np.multiply(np.sqrt(weights), coupling, order="C")
+        return np.multiply(weights, self._terms.curvature, order="C"), coupling
 
     def hessian(self, block: Block, ridge: Array) -> LinearHessian:
         return LinearHessian(self.data.blocks.of(block), *self.row_weights, ridge)

@@ -15,6 +15,9 @@ _LONGEST = 4.0
 _MOST_TRIALS = 12
 # A multiple will do once the slope there is this share of that at the start.
 _FLAT = 0.15
+# It must gain this share of what the first slope promises, or the test on rho would reject it.
+_ENOUGH = 0.1
+_NARROW = 1.5
 
 
 class NewtonSteps(NamedTuple):
@@ -67,14 +70,15 @@ def best_multiple(
         rise, slope, curvature = penalty(multiple)
         rise += at.value - start.value
         slope += np.vdot(at.row_slopes, image) - (1 - share) * first_slope
-        short = rise < 0 and slope < 0
-        if (rise < 0 and abs(slope) <= -_FLAT * first_slope) or (short and multiple == _LONGEST):
+        enough = rise < _ENOUGH * min(multiple, 1) * first_slope
+        short, last = enough and slope < 0, multiple >= min(_LONGEST, high / _NARROW)
+        if (enough and abs(slope) <= -_FLAT * first_slope) or (short and last):
             break
         low, high = (multiple, high) if short else (low, multiple)
         curvature += np.vdot(image, weighed(image, *at.row_weights))
         newton = min(multiple - slope / abs(curvature), _LONGEST)
         # Down the wall of an exponential, Newton's method only creeps.
-        if low < newton < high and rise < -first_slope * multiple:
+        if low < newton < high and (enough or (slope > 0 and rise < -first_slope * multiple)):
             multiple = newton
         else:
             multiple = np.sqrt(low * min(high, _LONGEST)) if low else high / 4

@@ -59,7 +59,7 @@ class DataMatrix:
         self._precise = precise and not self.sparse and self.stored.size <= _LARGEST_PRECISE
 
     def times(self, vectors: Array) -> Array:
-        inner, offset = self._into_stored(vectors)
+        inner, offset = self.into_stored(vectors)
         if self.has_kernels(vectors.shape[1]):
             from solver.compiled.rows import times
 
@@ -112,7 +112,7 @@ class DataMatrix:
         """
         from solver.compiled.rows import there_and_back
 
-        (inner, offset), real, outputs = self._into_stored(vectors), weights.dtype, weights.shape[1]
+        (inner, offset), real, outputs = self.into_stored(vectors), weights.dtype, weights.shape[1]
         offset = np.zeros(outputs) if offset is None else offset
         unit = 1.0 if sizes is None else max(np.abs(inner).max(), np.abs(offset).max(), TINY)
         table, images = (inner.T / unit).astype(real, "C"), np.empty_like(weights)
@@ -195,7 +195,7 @@ class DataMatrix:
             view.indptr = starts - starts[0]
         return Slab(rows, matrix, transposed)
 
-    def _into_stored(self, vectors: Array) -> tuple[Array, Array | None]:
+    def into_stored(self, vectors: Array) -> tuple[Array, Array | None]:
         """The w and c with A v = stored w + c."""
         inner = vectors[: self.features]
         offset = vectors[-1] if self.intercept else None

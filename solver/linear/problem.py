@@ -188,6 +188,8 @@ def _usable(matrix: Any) -> Any:
         if not (matrix.has_canonical_format and all(each.flags.c_contiguous for each in arrays)):
             matrix = matrix.copy()
             matrix.sum_duplicates()
+        if matrix.indices.dtype != matrix.indptr.dtype:
+            matrix.indices, matrix.indptr = matrix.indices.astype(int), matrix.indptr.astype(int)
     else:
         matrix = np.asarray(matrix, dtype=float)
     if matrix.ndim != 2 or 0 in matrix.shape:

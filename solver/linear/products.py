@@ -41,8 +41,11 @@ def column_moments(matrix: DataMatrix, weights: Array, *, exact_spread: bool = F
     # Scaling after the sums is cheaper, unless it is what keeps the squares in range.
     early, late = (matrix.scale, None) if _extreme(matrix.scale) else (None, matrix.scale)
     sums = _sparse_sums if matrix.sparse else _dense_sums
-    if early is None and weights.shape[1] == 1 and matrix.has_kernels(1):
-        sums = _compiled_sums
+    if early is None and weights.shape[1] == 1:
+        if matrix.has_kernels(1):
+            sums = _compiled_dense_sums
+        elif matrix.sparse and matrix.compiles(1):
+            sums = _compiled_sparse_sums
     parts = matrix.workspace.map(lambda slab: sums(slab, shares[slab.rows], early), matrix.slabs)
     mean, second = reduce(iadd, parts)
     spread = mass * np.maximum(second - mean * mean, EPSILON * second)
@@ -75,13 +78,21 @@ def _dense_sums(slab: Slab, shares: Array, scale: Array | None) -> Array:
     return sums
 
 
-def _compiled_sums(slab: Slab, shares: Array, scale: Array | None) -> Array:
+def _compiled_dense_sums(slab: Slab, shares: Array, scale: Array | None) -> Array:
     """There must be no `scale`."""
     from solver.compiled.rows import add_moments
 
     sums = np.zeros((2, slab.matrix.shape[1]))
     add_moments(slab.matrix, shares[:, 0], sums)
     return sums[:, :, None]
+
+
+def _compiled_sparse_sums(slab: Slab, shares: Array, scale: Array | None) -> Array:
+    from solver.compiled.csr import add_moments
+
+    rows, sums = slab.matrix, np.zeros((slab.matrix.shape[1], 2))
+    add_moments(rows.indptr, rows.indices, rows.data, shares[:, 0], sums)
+    return sums.T[:, :, None]
 
 
 def _sparse_sums(slab: Slab, shares: Array, scale: Array | None) -> Array:

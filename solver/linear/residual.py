@@ -137,7 +137,10 @@ class ResidualPoint(Point):
         if self._arrival is not None and not self._penalty.quadratic:
             slope = self._penalty.slope(self.x, block)
             ridge = cautious_ridge(ridge, slope, self.x[block], self._arrival)
-        hessian = self.predictions.hessian(block, ridge)
+        if not self.predictions.row_weights[0].any():  # Newton's step would have no end.
+            self._maker.caution.follow(0)
+        weights = self._maker.caution.row_weights(self.predictions)
+        hessian = LinearHessian(self._blocks.of(block), *weights, ridge)
         direction = self._maker.tuner.direction(self.gradient(block), hessian, aim, self.unit())
         return NewtonSteps(direction, partial(self._along, block, hessian))
 
@@ -157,6 +160,7 @@ class ResidualPoint(Point):
         if -slope > FIT_NOISE * abs(self.value):
             penalty = self._penalty.along(self.x, block, step)
             multiple, end = best_multiple(start, end, penalty, slope, share)
+        maker.caution.follow(multiple)
         if multiple != 1:
             x = self.x_after(block, step := multiple * step)
         age = 0 if multiple == 1 else self._age + 1

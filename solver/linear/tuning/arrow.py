@@ -55,7 +55,7 @@ class Arrow:
         return inverse
 
     def _products(self, weights: Array) -> Array:
-        from solver.compiled.categories import add_arrow
+        from solver.compiled.csr import add_arrow
 
         def in_slab(slab: Slab) -> Array:
             rows, products = slab.matrix, np.zeros((len(self._order), self.others + 1))
@@ -68,7 +68,7 @@ class Arrow:
 
 def _longest_category(matrix: DataMatrix) -> slice:
     """The longest run of columns of which no two share a row."""
-    from solver.compiled.categories import find_neighbours
+    from solver.compiled.csr import find_neighbours
 
     nearest = np.full(matrix.features, matrix.features)
     find_neighbours(matrix.stored.indptr, matrix.stored.indices, nearest)

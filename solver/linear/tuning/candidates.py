@@ -5,6 +5,7 @@ that a matrix-vector product spends on one dense entry.
 """
 
 from collections.abc import Callable, Iterator
+from itertools import dropwhile
 from typing import NamedTuple
 
 from solver.linear.columns import Columns
@@ -37,8 +38,10 @@ _INTERPRETER = 400_000
 
 _MOST_PAIRS = 600
 """Rows with more pairs of entries than this are not those of a table with categories."""
-_SMALLEST_WITH_HEAVY_ROWS = 10**6
-"""Below this, a product costs less than the Python that would save it."""
+_NARROWEST_WITH_HEAVY_ROWS = 1000
+"""With fewer columns, a factorisation is the better buy."""
+_MOST_FOR_CERTAINTY = 150
+"""The exact products that it is worth to be sure that nearly dependent columns hide no step."""
 _RANK = 64
 """Shared factors in a sketch: few enough that applying them costs far less than a pass."""
 _ROWS_PER_COLUMN = 10
@@ -66,27 +69,36 @@ def factor_fits(order: int, entries: int) -> bool:
     return order <= largest_factor(entries)
 
 
-def candidates(columns: Columns, *, fixed_ridge: bool) -> list[Candidate]:
+def candidates(columns: Columns, *, fixed_ridge: bool) -> tuple[list[Candidate], list[Candidate]]:
+    """Those for speed, and the factorisations that are worth their price for certainty."""
     matrix, outputs = columns.matrix, columns.outputs
-    vectors = _VECTOR_ENTRY * (matrix.height + matrix.width)
-    passes = 2.0 * outputs
-    if matrix.compiles(outputs) and (outputs > 1 or not matrix.sparse):
-        passes = 0.5 + outputs / 3  # On a rough copy.
-    product = _INTERPRETER + passes * matrix.pass_cost + outputs * vectors
     moments = (1.5 if matrix.has_kernels(1) else 4) * matrix.pass_cost
     diagonal = for_each_class(CentredDiagonal(matrix))
-    if matrix.pass_cost >= _SMALLEST_WITH_HEAVY_ROWS and matrix.sparse:
+    if matrix.sparse and matrix.width >= _NARROWEST_WITH_HEAVY_ROWS and matrix.compiles(outputs):
         diagonal = HeavyRows(matrix).invert
     choices = [Candidate(diagonal, 0, moments if matrix.sparse else 0, factorises=False)]
-    factors = list(_row_space(matrix, fixed_ridge) if _wide(matrix) else _arrow(matrix))
-    factors = factors or list(_sampled(matrix, moments))
-    factors += _whole(columns)
+    partial = _row_space(matrix, fixed_ridge) if _wide(matrix) else _sampled(matrix, moments)
+    whole = list(_whole(columns))
+    factors = [*partial, *whole]
     sketch = moments + 2 * _RANK * _FLOP * matrix.pass_cost
     if (not factors or 3 * sketch < factors[0].first_cost) and _worth_a_sketch(matrix):
-        choices.append(
-            Candidate(for_each_class(LowRank(matrix, _RANK)), sketch, 0, factorises=False)
-        )
-    return [Candidate(invert, a / product, b / product, c) for invert, a, b, c in choices + factors]
+        invert = for_each_class(LowRank(matrix, _RANK))
+        choices.append(Candidate(invert, sketch, 0, factorises=False))
+    arrow = [] if _wide(matrix) else list(_arrow(matrix))
+    choices += arrow + whole if arrow else factors
+
+    def product(passes: float) -> float:
+        vectors = _VECTOR_ENTRY * (matrix.height + matrix.width)
+        return _INTERPRETER + passes * matrix.pass_cost + outputs * vectors
+
+    exact = product(2 * outputs)
+    unit = product(0.5 + outputs / 3) if matrix.compiles(outputs) else exact
+    certain = dropwhile(lambda each: each.first_cost > _MOST_FOR_CERTAINTY * exact, factors)
+    return _priced(choices, unit), _priced(list(certain), unit)
+
+
+def _priced(listed: list[Candidate], unit: float) -> list[Candidate]:
+    return [Candidate(invert, a / unit, b / unit, c) for invert, a, b, c in listed]
 
 
 def _wide(matrix: DataMatrix) -> bool:

@@ -4,6 +4,7 @@ A long document on the border of its class can have more curvature than thousand
 together. Each such row would cost conjugate gradients a product of its own.
 """
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -14,13 +15,14 @@ from solver.arrays import Array, finite
 from solver.linear.hessian import LinearHessian
 from solver.linear.matrix import DataMatrix
 from solver.linear.tuning.diagonal import CentredDiagonal
-from solver.linear.tuning.inverses import on_tables, shared
+from solver.linear.tuning.inverses import on_tables, shared, with_intercept
 from solver.symmetric import Operator
 
 # For each class. So few cost about a pass to factorise, and more gain little.
 _MOST_ROWS = 128
 # The identity cancels. This keeps it from claiming more digits than float32 has.
 _MARGIN = 1e-4
+_FAR = 100
 
 
 class HeavyRows:
@@ -32,10 +34,13 @@ class HeavyRows:
 
     def invert(self, hessian: LinearHessian) -> Operator:
         matrix, outputs = self._matrix, hessian.columns.outputs
-        centred = self._diagonal.matrix(*shared(hessian))
-        plain, diagonal = centred.inverse(), centred.diagonal[: matrix.features]
+        mass, mean, diagonal = self._diagonal.parts(*shared(hessian))
+        mean, diagonal = mean[: matrix.features], diagonal[: matrix.features]
+        # A column far from zero would make every row look heavy, and centring has dealt with it.
+        scale, shift = matrix.transform()
+        scale = scale * (mass * (mean - shift) ** 2 < _FAR * diagonal)
         if self._lengths is None:
-            self._lengths = matrix.stored.power(2) @ (matrix.transform()[0] ** 2 / diagonal)
+            self._lengths = matrix.stored.power(2) @ (scale**2 / diagonal)
         loads = hessian.own_weights.T * self._lengths
         least = max(1, loads.mean())
 
@@ -44,28 +49,43 @@ class HeavyRows:
             rows = np.argpartition(load, -min(_MOST_ROWS, len(load)))[-_MOST_ROWS:]
             part = matrix.stored[rows := rows[load[rows] > least]]
             part.data *= np.sqrt(hessian.own_weights[rows, output]).repeat(np.diff(part.indptr))
-            part.data *= 1 if matrix.scale is None else matrix.scale[part.indices]
+            part.data *= scale[part.indices]
             cells = part.indices.astype(np.intp) * outputs + output
-            wide = sparse.csr_array((part.data, cells, part.indptr), (len(rows), hessian.size))
-            return wide, _core(part, diagonal)
+            lifted = part.data / diagonal[part.indices], cells, part.indptr
+            return sparse.csr_array(lifted, (len(rows), mean.size * outputs)), _core(part, diagonal)
 
-        parts, cores = zip(*matrix.workspace.map(of_class, range(outputs)), strict=True)
-        ends = np.cumsum([len(core) for core in cores])
-        # A change that is the same for all classes is none.
-        differences = np.eye(outputs) - (outputs > 1) / outputs
+        parts, cores = zip(*matrix.workspace.each(of_class, range(outputs)), strict=True)
+        inverse = _woodbury(diagonal, parts, cores)
+        return on_tables(
+            with_intercept(inverse, mean, mass) if matrix.intercept else inverse, hessian
+        )
 
-        @cache
-        def rounded(kind: type) -> tuple[Any, Any, Array]:
-            heavy = sparse.vstack(parts, format="csr", dtype=kind)
-            return heavy, heavy.T, differences.astype(kind)
 
-        def inverse(residual: Array) -> Array:
-            heavy, transposed, among = rounded(residual.dtype)
-            scores = np.split(heavy @ plain(residual).dot(among).ravel(), ends[:-1])
-            duals = np.concatenate(list(map(np.dot, cores, scores)), dtype=residual.dtype)
-            return plain(residual - (transposed @ duals).reshape(residual.shape).dot(among))
+def _woodbury(diagonal: Array, parts: Sequence[Any], cores: Sequence[Array]) -> Operator:
+    """It keeps the precision of its argument. `parts` are B D^-1, class by class."""
+    outputs, ends = len(parts), np.cumsum([len(core) for core in cores])[:-1]
 
-        return on_tables(inverse if ends[-1] else plain, hessian)
+    @cache
+    def rounded(kind: type) -> tuple[Any, Any, Array, Array]:
+        lifted = sparse.vstack(parts, format="csr", dtype=kind)
+        # NumPy is slow to broadcast over short rows.
+        table: Array = (1 / diagonal).astype(kind).repeat(outputs).reshape(-1, outputs)
+        return lifted, lifted.T, table, (np.eye(outputs) - 1 / outputs).astype(kind)
+
+    def inverse(residual: Array) -> Array:
+        lifted, transposed, table, differences = rounded(residual.dtype)
+
+        def among(values: Array) -> Array:
+            """A change that is the same for all classes is none."""
+            return values if outputs == 1 else values @ differences
+
+        scores = np.split(lifted @ among(residual).ravel(), ends)
+        duals = np.concatenate(list(map(np.dot, cores, scores)), dtype=residual.dtype)
+        guess = table * residual
+        guess -= among((transposed @ duals).reshape(residual.shape))
+        return guess
+
+    return inverse
 
 
 def _core(rows: Any, diagonal: Array) -> Array:

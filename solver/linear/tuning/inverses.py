@@ -58,7 +58,10 @@ def with_intercept(centred_inverse: Operator, mean: Array, mass: float) -> Opera
     """Eliminating the intercept leaves the Hessian of the centred columns."""
 
     def inverse(residual: Array) -> Array:
-        coefficients = centred_inverse(residual[:-1] - mean[:, None] * residual[-1])
-        return np.concatenate([coefficients, [residual[-1] / mass - mean @ coefficients]])
+        table, means = np.empty_like(residual), mean.astype(residual.dtype, copy=False)
+        np.subtract(residual[:-1], means[:, None].dot(residual[-1:]), out=table[:-1])
+        table[:-1] = centred_inverse(table[:-1])
+        table[-1] = residual[-1] / mass - means @ table[:-1]
+        return table
 
     return inverse

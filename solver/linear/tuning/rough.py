@@ -1,7 +1,9 @@
 """Small copies of a large matrix, for products with the Hessian. Those need only a few digits."""
 
 from collections.abc import Callable
+from functools import reduce
 from itertools import pairwise
+from operator import iadd
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ import numpy as np
 from solver.arrays import TINY, Array, spans
 from solver.linear.design import Design
 from solver.linear.hessian import LinearHessian, weighed
-from solver.linear.matrix import DataMatrix
+from solver.linear.matrix import DataMatrix, Slab
 from solver.linear.tuning.conjugate import Product
 
 Piece = tuple[slice, tuple[Array, Array, Array]]
@@ -18,6 +20,8 @@ Piece = tuple[slice, tuple[Array, Array, Array]]
 _PROBED_ROWS = 128
 _NEGLIGIBLE = 1e-14
 _COPIED_ROWS = 256
+# A row does not count if its weight times its entries is below this share of the mean.
+_LIGHT = 3e-3
 # A piece of a sparse product must be worth handing to another core.
 _PIECE_ENTRIES = 2**20
 
@@ -27,7 +31,7 @@ def rough_copy(matrix: DataMatrix, outputs: int) -> Callable[[LinearHessian], Pr
     if not matrix.compiles(outputs):
         return None
     if matrix.sparse:
-        return SparseCopy(matrix).product if outputs > 1 else None
+        return (SparseCopy(matrix) if outputs > 1 else SparseRows(matrix)).product
     return DenseCopy(matrix).product
 
 
@@ -62,6 +66,33 @@ class DenseCopy:
             table = hessian.columns.spread(vector)
             _, product = self._matrix.there_and_back(table, weights, coupling, sizes=self._sizes)
             return top * product.ravel() + hessian.ridge * vector
+
+        return Product(dot)
+
+
+class SparseRows:
+    """With one output a copy would be no quicker, but well-fitted rows can be passed over."""
+
+    def __init__(self, matrix: DataMatrix) -> None:
+        self._matrix, self._lengths = matrix, np.diff(matrix.stored.indptr) + 1.0
+
+    def product(self, hessian: LinearHessian) -> Product:
+        from solver.compiled.csr import there_and_back
+
+        matrix, loads = self._matrix, hessian.weights[:, 0] * self._lengths
+        weights = hessian.weights[:, 0] * (loads >= _LIGHT * loads.mean())
+
+        def dot(vector: Array) -> Array:
+            inner, offset = matrix.into_stored(vector[:, None])
+
+            def in_slab(slab: Slab) -> Array:
+                rows, sums = slab.matrix, np.zeros(matrix.features + 1)
+                arrays = rows.indptr, rows.indices, rows.data, weights[slab.rows]
+                there_and_back(*arrays, inner[:, 0], 0.0 if offset is None else offset[0], sums)
+                return sums[:, None]
+
+            sums = reduce(iadd, matrix.workspace.map(in_slab, matrix.slabs))
+            return matrix.from_stored(sums[:-1], sums[-1:])[:, 0] + hessian.ridge * vector
 
         return Product(dot)
 

@@ -18,12 +18,11 @@ _LEAST_PATIENCE, _MOST_PATIENCE = 12, 250
 _STALE = 0.2
 # A check allows for a factor that overstates the curvature of a row by this much.
 _FADED = 100
-# The products that it is worth to be sure that nearly dependent columns hide no long step.
-_MOST_FOR_CERTAINTY = 100
 
 
 class Schedule:
-    def __init__(self, candidates: list[Candidate]) -> None:
+    def __init__(self, candidates: list[Candidate], certain: list[Candidate]) -> None:
+        self._certain = certain
         cheap = [
             n
             for n, each in enumerate(candidates)
@@ -46,7 +45,8 @@ class Schedule:
     def patience(self) -> int:
         """The most products for one step, after which a stronger preconditioner has its chance."""
         costs = [each.first_cost / 2 for each in self._candidates[1:]]
-        return int(max(_LEAST_PATIENCE, min([_MOST_PATIENCE, *costs])))
+        most = _MOST_PATIENCE / (4 if self._candidates[0].factorises else 1)
+        return int(max(_LEAST_PATIENCE, min([most, *costs])))
 
     def spend(self, products: int) -> None:
         """The rest of an iteration costs about two more."""
@@ -65,11 +65,8 @@ class Schedule:
 
     def buy_factorisation(self) -> None:
         """Go to the cheapest one at once, if any is within reach."""
-        for number, each in enumerate(self._candidates):
-            if each.factorises and each.first_cost <= _MOST_FOR_CERTAINTY:
-                if number:
-                    self._candidates, self._norms, self._built = self._candidates[number:], [], None
-                return
+        if self._certain and not self._candidates[0].factorises:
+            self._candidates, self._norms, self._built = self._certain, [], None
 
     def _inverse(
         self, hessian: LinearHessian, stale: Callable[[LinearHessian, LinearHessian], bool]
@@ -89,13 +86,13 @@ class Schedule:
         return bool(wanted * window > gained * (1.5 * cost + _FEWEST_LEFT))
 
     def _due(self, old: LinearHessian, new: LinearHessian) -> bool:
-        """A broad change may have half of the time for updates, and one in a few rows a quarter."""
+        """A broad change may have a third of the time for updates, and one in a few rows less."""
         cost = self._candidates[0].update_cost
-        if self._age < cost:
+        if self._age < 2 * cost:
             return False
         if new.ridge is not old.ridge and _any_changed(old.ridge, new.ridge):
             return True
-        if self._age >= max(3, 3 * cost):
+        if self._age >= max(3, (10 if self._candidates[0].factorises else 3) * cost):
             return _any_changed(old.own_weights, new.own_weights)
         return bool(abs(new.own_weights - old.own_weights).sum() > _STALE * new.own_weights.sum())
 

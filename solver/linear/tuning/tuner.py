@@ -84,7 +84,7 @@ class Tuner:
     def _schedule_for(self, columns: Columns) -> Schedule:
         """A check of the start comes before the run has narrowed its columns."""
         if self._schedule is None or self._schedule[0] is not columns:
-            self._schedule = columns, Schedule(candidates(columns, fixed_ridge=self._fixed_ridge))
+            self._schedule = columns, Schedule(*candidates(columns, fixed_ridge=self._fixed_ridge))
             if self._unpenalised:
                 self._schedule[1].buy_factorisation()
         return self._schedule[1]

@@ -25,7 +25,7 @@ def _every_matrix_is_large():
         patch.setattr("solver.linear.matrix._SMALLEST_COMPILED", 0)
         patch.setattr("solver.linear.matrix._SMALLEST_SHARED", 0)
         patch.setattr("solver.linear.data_term._PIECE", 24)
-        patch.setattr("solver.linear.tuning.candidates._SMALLEST_WITH_HEAVY_ROWS", 0)
+        patch.setattr("solver.linear.tuning.candidates._NARROWEST_WITH_HEAVY_ROWS", 20)
         yield
 
 
@@ -60,7 +60,7 @@ def test_compiled_products_equal_plain_ones(rows, columns, outputs, intercept):
     assert column_moments(matrix, u[:, :1]).squares == pytest.approx(dense.T**2 @ u[:, :1])
 
 
-@given(st.integers(2, 23), st.integers(1, 20), st.integers(2, 19), st.booleans(), st.integers(0, 2))
+@given(st.integers(2, 23), st.integers(1, 20), st.integers(1, 19), st.booleans(), st.integers(0, 2))
 def test_a_rough_copy_has_four_digits(rows, columns, outputs, intercept, form):
     random = np.random.default_rng(rows)
     stored = random.standard_normal((rows, columns))

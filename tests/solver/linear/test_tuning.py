@@ -150,3 +150,19 @@ def test_a_run_goes_on_after_its_predictions_are_recomputed(options, monkeypatch
     monkeypatch.setattr("solver.linear.residual.UPDATES_BETWEEN_REFRESHES", 2)
     problem = linear()
     assert np.linalg.norm(plain_gradient(problem, solve(problem, options).x)) <= 1e-6
+
+
+def test_residuals_far_above_hubers_delta_take_few_iterations():
+    matrix, targets = data("huber", rows=500, columns=20)
+    problem = LinearProblem(matrix, 1e5 * targets, LOSSES["huber"], solver.L2(1e-9))
+    outcome = solve(problem)
+    assert outcome.iterations < 60
+    assert np.linalg.norm(plain_gradient(problem, outcome.x)) <= 1e-6
+
+
+def test_a_large_fit_with_no_penalty_finds_what_nearly_equal_columns_hide():
+    matrix, targets = data("least_squares", rows=6000, columns=800)
+    targets += matrix[:, 1]
+    matrix[:, 1] = matrix[:, 0] + 1e-7 * matrix[:, 1]
+    outcome = solve(LinearProblem(matrix, targets, LOSSES["least_squares"], solver.L2(0)))
+    assert outcome.objective < 0.5**2  # The variance of the noise.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.arrays import Array
-from solver.compiled.kernel import kernel, read, whole, written
+from solver.compiled.kernel import kernel, number, read, whole, written
 
 _KINDS = "int32", "int64"
 
@@ -52,3 +52,37 @@ def add_arrow(
             for b in range(count):
                 products[lone, where[b]] += weight * lone_value * values[b]
             products[lone, others] += weight * lone_value * lone_value
+
+
+@kernel(*((read(kind), read(kind), read(), read(), read(), number, written()) for kind in _KINDS))
+def there_and_back(
+    starts: Array,
+    indices: Array,
+    entries: Array,
+    weights: Array,
+    vector: Array,
+    offset: float,
+    sums: Array,
+) -> None:
+    """With u = W(Av + offset), add A'u to `sums` and the sum of u to its last entry."""
+    total = 0.0
+    for row in range(len(starts) - 1):
+        if weights[row]:
+            begin, end, pull = np.uintp(starts[row]), np.uintp(starts[row + 1]), offset
+            for at in range(begin, end):
+                pull += entries[at] * vector[np.uintp(indices[at])]
+            pull *= weights[row]
+            total += pull
+            for at in range(begin, end):
+                sums[np.uintp(indices[at])] += pull * entries[at]
+    sums[-1] += total
+
+
+@kernel(*((read(kind), read(kind), read(), read(), written(dimensions=2)) for kind in _KINDS))
+def add_moments(starts: Array, indices: Array, entries: Array, shares: Array, sums: Array) -> None:
+    """For each column, the weighted sums of its entries and of their squares."""
+    for row in range(len(starts) - 1):
+        for at in range(np.uintp(starts[row]), np.uintp(starts[row + 1])):
+            column, weighted = np.uintp(indices[at]), shares[row] * entries[at]
+            sums[column, 0] += weighted
+            sums[column, 1] += weighted * entries[at]
