@@ -87,19 +87,26 @@ class ActivePoint(ResidualPoint):
 
         `before` goes with `behind`. `reach` is the change in lambda since x, over the one to x.
         """
-        if not (steepness := norm(self.subgradient())) > aim:
+        # On wide sparse data such vectors outweigh the block, so none is kept for long.
+        if not (steepness := norm(self._pulls_under(self.gradient())[0])) > aim:
             return None
         now = self.predictions
-        turn, stride = now.whole_gradient - before.whole_gradient, self.x - behind
-        # The gradient follows lambda in a line, and x goes further as the loss flattens.
-        guess = self.x + reach * _flattening(before, now) * stride
-        pulls = self._pulls_under(self.gradient() + _TRUSTED_TURN * reach * turn)[1]
-        pulls[stride != 0] = np.inf
+
+        def turned(gradient: Array, share: float) -> Array:
+            """The gradient follows lambda in a line."""
+            turn = now.whole_gradient - before.whole_gradient
+            return np.add(gradient, np.multiply(share, turn, out=turn), out=turn)
+
+        pulls = self._pulls_under(turned(self.gradient(), _TRUSTED_TURN * reach))[1]
+        pulls[self.x != behind] = np.inf
         self._block = self._active.choose(pulls, spare=_SPARE)
+        del pulls
         if not self._affordable:
             return None
         self._active.cover(self._block, self._maker.caution.row_weights(now))
-        return self._steps(aim / steepness / 3).leap(guess, now.whole_gradient + reach * turn)
+        # x goes further as the loss flattens.
+        guess = self.x + reach * _flattening(before, now) * (self.x - behind)
+        return self._steps(aim / steepness / 3).leap(guess, turned(now.whole_gradient, reach))
 
     def remainder(self) -> Remainder:
         # However faint its pull, a column in small units may have far to go.
