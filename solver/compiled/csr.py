@@ -65,17 +65,19 @@ def there_and_back(
     sums: Array,
 ) -> None:
     """With u = W(Av + offset), add A'u to `sums` and the sum of u to its last entry."""
-    total = 0.0
-    for row in range(len(starts) - 1):
+    # In two turns, the vector in use stays in the cache.
+    pulls = np.zeros(len(weights))
+    for row in range(len(pulls)):
         if weights[row]:
-            begin, end, pull = np.uintp(starts[row]), np.uintp(starts[row + 1]), offset
-            for at in range(begin, end):
-                pull += entries[at] * vector[np.uintp(indices[at])]
-            pull *= weights[row]
-            total += pull
-            for at in range(begin, end):
+            image = offset
+            for at in range(np.uintp(starts[row]), np.uintp(starts[row + 1])):
+                image += entries[at] * vector[np.uintp(indices[at])]
+            pulls[row] = weights[row] * image
+    for row, pull in enumerate(pulls):
+        if pull:
+            for at in range(np.uintp(starts[row]), np.uintp(starts[row + 1])):
                 sums[np.uintp(indices[at])] += pull * entries[at]
-    sums[-1] += total
+    sums[-1] += pulls.sum()
 
 
 @kernel(*((read(kind), read(kind), read(), read(), written(dimensions=2)) for kind in _KINDS))
