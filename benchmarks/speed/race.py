@@ -39,7 +39,7 @@ class Entry(NamedTuple):
     objective: float
 
 
-_NOBODY = Entry("none finishes in", _FIRST_PATIENCE, 0, np.nan)
+_NOBODY = Entry("none finishes", _FIRST_PATIENCE, 0, np.nan)
 
 
 class Final(NamedTuple):
