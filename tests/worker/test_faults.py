@@ -99,7 +99,7 @@ def test_a_job_goes_on_after_kill_9_with_the_same_numbers(deployment, fault):
 
 def test_a_path_goes_on_after_kill_9_with_the_same_scores(deployment):
     http = deployment.http
-    job_id = api.submit(http, api.path_spec(1000))
+    job_id = api.submit(http, api.path_spec(1000, folds=30))  # Slow enough to outlast the test.
     checkpoint = checkpointed(http, job_id)
     before = api.history(http, job_id)
     kill_child(deployment)
@@ -111,7 +111,7 @@ def test_a_path_goes_on_after_kill_9_with_the_same_scores(deployment):
     assert records[: checkpoint + 1] == before[: checkpoint + 1], "it began again from the start"
     assert api.iterations(records) == list(range(len(path["lambda"])))
     # Two values, the same first and last, and no crash.
-    ends = api.path_spec(2, min_ratio=path["lambda"][-1] / path["lambda"][0])
+    ends = api.path_spec(2, folds=30, min_ratio=path["lambda"][-1] / path["lambda"][0])
     assert api.solve(http, ends)["path"]["score"][-1] == pytest.approx(path["score"][-1], rel=1e-3)
 
 

@@ -5,7 +5,7 @@ from tests.api import answer, refusal
 
 
 def test_a_path_grows_in_the_job_and_its_stream_until_it_is_cancelled(http):
-    job_id = api.submit(http, api.path_spec(1000))
+    job_id = api.submit(http, api.path_spec(1000, folds=20))
     stream = api.events(http, job_id)
     first, second = (next(data for name, _, data in stream if name == "path") for _ in range(2))
     done = first["path_progress"]["done"]
