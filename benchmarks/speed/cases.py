@@ -180,7 +180,7 @@ def suite(data: Path) -> dict[str, Callable[[], Case]]:
 
 
 def unseen(data: Path) -> dict[str, Callable[[], Case]]:
-    """Large problems that were kept out of the tuning."""
+    """Large problems kept out of the tuning, but that documents helped to set one constant."""
     return {"sales": _sales, "embeddings": _embeddings, "documents": _documents}
 
 

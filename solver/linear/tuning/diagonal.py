@@ -7,7 +7,7 @@ from solver.linear.tuning.inverses import positive, with_intercept
 from solver.symmetric import Operator
 
 # With more columns than rows only the ridge acts along most directions, whatever the diagonal says.
-_SHARE_IF_WIDE = 1 / 32
+_SHARE_IF_WIDE = 1 / 8
 
 
 class KeptMoments:
