@@ -34,7 +34,6 @@ _PARTS: dict[str, tuple[str, Any, list[str]]] = {
     "Sampled rows": (_CANDIDATES + "_sampled", _nothing, ["tall, logistic"]),
     "Row space": (_CANDIDATES + "_row_space", _nothing, ["arcene"]),
     "Sparse copy of an array": ("blocks.compressed", lambda columns: columns, ["BASEHOCK"]),
-    "Loss in pieces": ("data_term._PIECE", 2**60, ["flights, Poisson"]),
     "Line search": ("line._MOST_TRIALS", 0, ["news20, two classes", "recovery, wide"]),
     "Extra curvature": ("caution._FAR_SHORT", 0, [_HUBER]),
 }

@@ -1,19 +1,15 @@
 """The mean loss over the rows, as a function of the variables."""
 
-from typing import Any
-
 import numpy as np
 
-from solver.arrays import ALL, TINY, Array, Block, spans
+from solver.arrays import ALL, TINY, Array, Block
 from solver.lazy import lazy
 from solver.linear.blocks import BlockColumns
 from solver.linear.columns import Columns
 from solver.linear.hessian import LinearHessian
-from solver.linear.losses import LeastSquares, Loss, Terms
+from solver.linear.losses import LeastSquares, Loss
 from solver.linear.matrix import DataMatrix
 from solver.linear.products import column_moments, weighted_gram
-
-_PIECE = 2**15
 
 RowWeights = tuple[Array, Array | None]
 """The weights and the coupling of `LinearHessian`."""
@@ -43,26 +39,6 @@ class DataTerm:
     def sums_gradient(self) -> bool:
         """Whether the pass that finds the residuals sums the gradient too."""
         return self.quadratic and not len(self.left_out) and self.blocks.whole.matrix.has_kernels(1)
-
-    def terms(self, eta: Array) -> Terms:
-        """On many rows, our own losses go in pieces that share the cores and stay in the cache."""
-        if eta.size < 2 * _PIECE or type(self.loss).__module__ != Loss.__module__:
-            return self.loss.terms(eta, self.targets)
-        first = self.loss.terms(eta[:1], self.targets[:1])
-        whole: list[Any] = [
-            None if part is None else np.empty((len(eta), part.shape[1])) for part in first
-        ]
-
-        def fill(span: slice) -> None:
-            for rows in spans(span.stop - span.start, _PIECE // eta.shape[1]):
-                parts = self.loss.terms(eta[span][rows], self.targets[span][rows])
-                for target, part in zip(whole, parts, strict=True):
-                    if target is not None:
-                        target[span][rows] = part
-
-        count = 2 * -(-eta.size // (16 * _PIECE))
-        self.blocks.whole.matrix.workspace.each(fill, spans(len(eta), -(-len(eta) // count)))
-        return Terms(*whole)
 
     @lazy
     def best_constant(self) -> float:
@@ -109,7 +85,7 @@ class Predictions:
             # Nothing holds these rows in range, and zero times infinity would spoil every sum.
             eta = eta.copy()
             eta[data.left_out] = 0
-        self._terms = data.terms(eta)
+        self._terms = data.loss.terms(eta, data.targets)
         self.value: float = np.vdot(data.weights, self._terms.value)  # type: ignore[assignment]
 
     @property

@@ -24,7 +24,6 @@ def _every_matrix_is_large():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("solver.linear.matrix._SMALLEST_COMPILED", 0)
         patch.setattr("solver.linear.matrix._SMALLEST_SHARED", 0)
-        patch.setattr("solver.linear.data_term._PIECE", 24)
         patch.setattr("solver.linear.tuning.candidates._NARROWEST_WITH_HEAVY_ROWS", 20)
         yield
 
