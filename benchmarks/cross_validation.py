@@ -7,7 +7,6 @@ one core and the others all, so `taskset -c 0` makes it an even race.
 
 import argparse
 import sys
-import time
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -21,6 +20,7 @@ from sklearn.linear_model import LassoCV, RidgeCV
 
 from benchmarks.speed import cases
 from benchmarks.speed.l1_cases import l1
+from benchmarks.speed.peer import timed
 from benchmarks.speed.r_session import RSession, has_glmnet
 from benchmarks.speed.report import table
 from fitting.features import FeatureChoices, Fold, split_rows
@@ -84,12 +84,6 @@ def problems(data: Path) -> dict[str, Callable[[], Problem]]:
     }
 
 
-def clocked(work: Callable[[], Value]) -> tuple[float, Value]:
-    began = time.perf_counter()
-    answer = work()
-    return time.perf_counter() - began, answer
-
-
 def best_of(run: Callable[[], tuple[float, Value]]) -> tuple[float, Value]:
     """Up to three runs, as long as they are short."""
     seconds, answer = run()
@@ -123,14 +117,14 @@ def cv_glmnet(problem: Problem, lambdas: Array, is_exact: bool = False) -> Answe
 def lasso_cv(problem: Problem, lambdas: Array, is_exact: bool = False) -> Answer:
     options = {"tol": 1e-8, "max_iter": 100_000} if is_exact else {}
     model = LassoCV(alphas=lambdas / 2, cv=problem.folds(), n_jobs=-1, **options)
-    seconds, _ = best_of(partial(clocked, partial(model.fit, problem.matrix, problem.targets)))
+    seconds, _ = best_of(partial(timed, partial(model.fit, problem.matrix, problem.targets)))
     return Answer(seconds, model.mse_path_.mean(axis=1))
 
 
 def ridge_cv(problem: Problem, lambdas: Array) -> Answer:
     """RidgeCV scores on other folds, so the scores to agree with come from an SVD of each."""
     model = RidgeCV(alphas=lambdas * len(problem.targets))
-    seconds, _ = best_of(partial(clocked, partial(model.fit, problem.matrix, problem.targets)))
+    seconds, _ = best_of(partial(timed, partial(model.fit, problem.matrix, problem.targets)))
     scores, turned = np.zeros(len(lambdas)), problem.matrix
     if turned.shape[1] > len(turned):
         # A rotation of the columns changes no prediction, and leaves far fewer of them.
@@ -161,7 +155,7 @@ def disagreement(scores: Array, chosen: int, theirs: Array) -> float:
 
 def race(problem: Problem) -> tuple[dict[str, str], float, bool]:
     """A row of the report, the speed-up over the fastest peer, and whether the answer is right."""
-    seconds, result = best_of(partial(clocked, problem.fit))
+    seconds, result = best_of(partial(timed, problem.fit))
     assert result.path
     lambdas, scores = np.array(result.path.strengths), np.array(result.path.score)
     chosen, peers = result.path.strengths.index(result.strength or 0), peers_for(problem)

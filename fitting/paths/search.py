@@ -69,17 +69,11 @@ class Search:
             self._walks = self._solver_walks(starts, strengths)
 
     def step(self, index: int) -> list[Step]:
-        """The fits at one lambda, that on all rows first. No core waits while one is left to do."""
+        """The fits at one lambda, that on all rows first."""
         self._workspace.poll()
         paths = [walk.path for walk in self._walks if isinstance(walk, SolverWalk)]
         solver.Path.share_pass(paths, self._threads)
-        pending = enumerate(self._walks)
-        lanes = self._workspace.map(
-            lambda _: [(at, walk.step(index)) for at, walk in pending],
-            range(min(self._threads(), len(self._walks))),
-        )
-        steps = dict(pair for lane in lanes for pair in lane)
-        return [steps[at] for at in range(len(steps))]
+        return self._workspace.each(lambda walk: walk.step(index), self._walks)
 
     def _ridge_walks(self, strengths: Floats | None) -> list[Walk]:
         (whole, *folds), workspace = self._cases, self._workspace

@@ -92,9 +92,7 @@ class ResidualPoint(Point):
     def model(self, block: Block) -> Hessian:
         if not self.term or self._maker.data.quadratic:
             return self.hessian(block)
-        ridge = self._penalty.curvature(self.x, block)
-        weights = self._maker.caution.row_weights(self.predictions)
-        return LinearHessian(self._blocks.of(block), *weights, ridge)
+        return self._cautious_hessian(block, self._penalty.curvature(self.x, block))
 
     def learns(self, trial: Point, step: Step, rho: float) -> bool:
         if not self.term or self._maker.data.quadratic or not isinstance(trial, ResidualPoint):
@@ -139,8 +137,7 @@ class ResidualPoint(Point):
             ridge = cautious_ridge(ridge, slope, self.x[block], self._arrival)
         if not self.predictions.row_weights[0].any():  # Newton's step would have no end.
             self._maker.caution.follow(0)
-        weights = self._maker.caution.row_weights(self.predictions)
-        hessian = LinearHessian(self._blocks.of(block), *weights, ridge)
+        hessian = self._cautious_hessian(block, ridge)
         direction = self._maker.tuner.direction(self.gradient(block), hessian, aim, self.unit())
         return NewtonSteps(direction, partial(self._along, block, hessian))
 
@@ -176,6 +173,10 @@ class ResidualPoint(Point):
             penalty = self._penalty_value + self._penalty.change(self.x, x, block)
         predictions = self.predictions.shifted(self._blocks.of(block).times(step))
         return ResidualPoint(self._maker, x, predictions, penalty, self._age + 1)
+
+    def _cautious_hessian(self, block: Block, ridge: Array) -> LinearHessian:
+        weights = self._maker.caution.row_weights(self.predictions)
+        return LinearHessian(self._blocks.of(block), *weights, ridge)
 
     def _gradient_over(self, block: Block) -> Array:
         of_data = (

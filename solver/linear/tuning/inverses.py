@@ -29,10 +29,10 @@ def for_each_class(preconditioner: Preconditioner) -> Callable[[LinearHessian], 
 
 
 def shared(hessian: LinearHessian) -> tuple[Array, Array]:
-    shares = np.full(hessian.columns.outputs, 1 / hessian.columns.outputs)
-    return hessian.own_weights.dot(shares), hessian.columns.spread(np.abs(hessian.ridge)).dot(
-        shares
-    )
+    """The means over the outputs, of the rows' weights and of the ridge."""
+    outputs, ridge = hessian.columns.outputs, hessian.columns.spread(np.abs(hessian.ridge))
+    shares = np.full(outputs, 1 / outputs)
+    return hessian.own_weights.dot(shares), ridge.dot(shares)
 
 
 def on_tables(inverse: Operator, hessian: LinearHessian) -> Operator:
